@@ -1,0 +1,11 @@
+"""Move forecast data between Delft-FEWS, HYPE, D-Flow FM and PROTIDE.
+
+The names in `__all__` are the library's public interface. Its submodules may change.
+"""
+
+from hydrobridge.errors import Refusal
+from hydrobridge.jobs.api import convert, extract
+from hydrobridge.jobs.report import Report
+
+__version__ = "0.1.0"
+__all__ = ["Refusal", "Report", "convert", "extract"]

@@ -1,0 +1,1 @@
+"""NetCDF access: headers, completeness, decoding, block reads and writing."""

@@ -1,0 +1,137 @@
+"""Where a NetCDF3 file keeps its data, read from its header.
+
+The netCDF library opens a truncated NetCDF3 file without error and reads zeros from it, so the
+file's size has to be compared with what its header promises.
+"""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+from hydrobridge.errors import IncompleteInput
+
+_TYPE_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
+_WAIT = "Let the program that writes it finish, or copy it again."
+
+
+@dataclass(frozen=True)
+class Extent:
+    """The bytes of a variable, or of one record of it."""
+
+    offset: int
+    size: int
+    in_records: bool
+
+
+@dataclass(frozen=True)
+class Layout:
+    records: int
+    variables: dict[str, Extent]
+
+    @property
+    def record_size(self) -> int:
+        sizes = [extent.size for extent in self.variables.values() if extent.in_records]
+        # A lone record variable is the one case that the format does not pad.
+        return sizes[0] if len(sizes) == 1 else sum(map(_padded, sizes))
+
+    @property
+    def file_size(self) -> int:
+        earlier_records = (self.records - 1) * self.record_size
+        ends = [
+            extent.offset + extent.size + (earlier_records if extent.in_records else 0)
+            for extent in self.variables.values()
+            if self.records or not extent.in_records
+        ]
+        return max(ends, default=0)
+
+
+def read_layout(path: Path) -> Layout:
+    with path.open("rb") as stream:
+        try:
+            return _HeaderParser(stream, path.stat().st_size).layout()
+        except (EOFError, LookupError) as error:
+            raise IncompleteInput(
+                path, "the NetCDF header is cut short or damaged", _WAIT
+            ) from error
+
+
+def require_complete(path: Path) -> None:
+    """Refuse a NetCDF3 file that is truncated, or is in the middle of gaining a record."""
+    layout = read_layout(path)
+    expected, found = layout.file_size, path.stat().st_size
+    if found < expected:
+        raise IncompleteInput(
+            path,
+            f"the file is truncated or still being written: its header promises {expected} "
+            f"bytes, but it has {found}",
+            _WAIT,
+        )
+    if layout.records and layout.record_size:
+        with path.open("rb") as stream:
+            stream.seek(_padded(expected))
+            # Some writers pad with zeros; anything else is a record not yet counted.
+            if stream.read(1 << 16).strip(b"\0"):
+                raise IncompleteInput(
+                    path,
+                    f"the file is still being written, or its writer was stopped: data follows "
+                    f"the {layout.records} records that its header counts",
+                    _WAIT,
+                )
+
+
+def _padded(size: int) -> int:
+    return size + -size % 4
+
+
+class _HeaderParser:
+    def __init__(self, stream: BinaryIO, file_size: int) -> None:
+        self._stream = stream
+        self._file_size = file_size
+        version = self._bytes(4)[3]
+        self._count_bytes = 8 if version == 5 else 4
+        self._offset_bytes = 4 if version == 1 else 8
+
+    def layout(self) -> Layout:
+        records = self._count()
+        lengths = []
+        for _ in self._list():
+            self._name()
+            lengths.append(self._count())
+        self._skip_attributes()
+        return Layout(records, dict(self._variable(lengths) for _ in self._list()))
+
+    def _variable(self, lengths: list[int]) -> tuple[str, Extent]:
+        name = self._name()
+        shape = [lengths[self._count()] for _ in range(self._count())]
+        self._skip_attributes()
+        item_size = _TYPE_BYTES[self._integer(4)]
+        self._count()  # the stored size overflows at 4 GiB, so it is computed instead
+        in_records = shape[:1] == [0]
+        size = item_size * math.prod(shape[in_records:])
+        return name, Extent(self._integer(self._offset_bytes), size, in_records)
+
+    def _skip_attributes(self) -> None:
+        for _ in self._list():
+            self._name()
+            item_size = _TYPE_BYTES[self._integer(4)]
+            self._bytes(_padded(item_size * self._count()))
+
+    def _list(self) -> range:
+        self._integer(4)  # a tag, which the position already implies
+        return range(self._count())
+
+    def _name(self) -> str:
+        length = self._count()
+        return self._bytes(_padded(length))[:length].decode("utf-8", "replace")
+
+    def _count(self) -> int:
+        return self._integer(self._count_bytes)
+
+    def _integer(self, size: int) -> int:
+        return int.from_bytes(self._bytes(size), "big")
+
+    def _bytes(self, size: int) -> bytes:
+        if self._stream.tell() + size > self._file_size:
+            raise EOFError
+        return self._stream.read(size)

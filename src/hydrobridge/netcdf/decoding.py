@@ -1,0 +1,78 @@
+"""From stored numbers to physical values: fill values, valid ranges and packing."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from hydrobridge.arrays import Array, Floats, Mask
+
+# What the netCDF library leaves in values that were never written.
+DEFAULT_FLOAT_FILL = 9.969209968386869e36
+_DEFAULT_FILLS = {
+    "i2": -32767,
+    "u2": 65535,
+    "i4": -2147483647,
+    "u4": 4294967295,
+    "i8": -9223372036854775806,
+}
+
+
+def decoded_type(stored: np.dtype[Any]) -> np.dtype[Any]:
+    return np.dtype(np.float32 if stored.str[1:] == "f4" else np.float64)
+
+
+def decode(stored: Array, attrs: Mapping[str, Any]) -> Floats:
+    """Physical values, with NaN for all that are missing. May overwrite `stored`."""
+    missing = _is_fill(stored, attrs)
+    if str(attrs.get("_Unsigned")).lower() == "true" and stored.dtype.kind == "i":
+        stored = stored.view(stored.dtype.str.replace("i", "u"))
+    scale, offset = _number(attrs, "scale_factor", 1.0), _number(attrs, "add_offset", 0.0)
+    values = stored if (scale, offset) == (1, 0) else stored.astype(np.float64) * scale + offset
+    if valid := _valid_range(attrs):
+        # CF gives the range in packed numbers, but a range of floats can only mean values.
+        in_values = stored.dtype.kind != "f" and any(
+            end.dtype.kind == "f" for end in valid.values()
+        )
+        compared = values if in_values else stored
+        missing |= (compared < valid.get("min", -np.inf)) | (compared > valid.get("max", np.inf))
+    values = np.asarray(values, dtype=decoded_type(stored.dtype))
+    np.copyto(values, np.nan, where=missing)
+    return values
+
+
+def _is_fill(stored: Array, attrs: Mapping[str, Any]) -> Mask:
+    fills = [*_numbers(attrs, "_FillValue"), *_numbers(attrs, "missing_value")]
+    if stored.dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            # A double 1e20 as the attribute must match a float 1e20 in the data, and the reverse.
+            fills = [stored.dtype.type(same) for fill in fills for same in (fill, float(str(fill)))]
+        missing = np.asarray(np.abs(stored) >= 0.999 * DEFAULT_FLOAT_FILL)
+    else:
+        if "_FillValue" not in attrs and stored.dtype.str[1:] in _DEFAULT_FILLS:
+            fills.append(_DEFAULT_FILLS[stored.dtype.str[1:]])
+        missing = np.zeros(stored.shape, dtype=bool)
+    for fill in set(fills):
+        missing |= stored == fill
+    return missing
+
+
+def _valid_range(attrs: Mapping[str, Any]) -> dict[str, Any]:
+    if len(both := _numbers(attrs, "valid_range")) == 2:
+        return dict(zip(("min", "max"), both, strict=True))
+    return {end: found[0] for end in ("min", "max") if (found := _numbers(attrs, f"valid_{end}"))}
+
+
+def _number(attrs: Mapping[str, Any], name: str, default: float) -> float:
+    # Through its digits, so that a single-precision 0.1 means 0.1.
+    return float(str(found[0])) if (found := _numbers(attrs, name)) else default
+
+
+def _numbers(attrs: Mapping[str, Any], name: str) -> list[Any]:
+    value = attrs.get(name, ())
+    if isinstance(value, str | bytes):
+        try:
+            return [np.float64(value)]
+        except ValueError:
+            return []
+    return list(np.ravel(value))

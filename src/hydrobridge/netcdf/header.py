@@ -1,0 +1,159 @@
+"""A NetCDF file's header as plain data: no file stays open, and all of it can be pickled."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hydrobridge.arrays import Array, Floats
+from hydrobridge.errors import IncompleteInput, Refusal, suggestion
+from hydrobridge.netcdf.classic import require_complete
+from hydrobridge.netcdf.decoding import decode
+from hydrobridge.netcdf.library import LOCK, reading
+
+_CLASSIC_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    path: Path
+    file_version: tuple[int, int]
+    file_format: str
+    name: str
+    dims: tuple[str, ...]
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+    attrs: Mapping[str, Any]
+    chunks: tuple[int, ...] | None
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return dict(zip(self.dims, self.shape, strict=True))
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.dtype.kind in "fiu"
+
+    def text(self, attribute: str) -> str:
+        """An attribute as text, empty if it is absent."""
+        return _text(self.attrs.get(attribute, ""))
+
+    def has_string_attribute(self, attribute: str) -> bool:
+        """Whether an attribute has NetCDF4's string type, which Fortran programs cannot read."""
+        if self.file_format != "NETCDF4" or attribute not in self.attrs:
+            return False
+        import h5py  # netCDF4 does not tell the two kinds of text apart
+
+        with LOCK, h5py.File(self.path, "r", locking=False) as file:
+            return bool(file[self.name].attrs.get_id(attribute).dtype == object)
+
+    @contextmanager
+    def opened(self) -> Iterator[Any]:
+        """The library's variable, provided that the file is still the one that was described."""
+        self.require_unchanged()
+        with reading(self.path) as dataset:
+            yield dataset.variables[self.name]
+
+    def require_unchanged(self) -> None:
+        if not self.path.exists() or _version(self.path) != self.file_version:
+            raise IncompleteInput(
+                self.path,
+                "the file changed while it was being read",
+                "Let the program that writes it finish, then run again.",
+            )
+
+    def stored(self) -> Array:
+        """The whole variable as it is stored. For coordinates and topology, not for data."""
+        with self.opened() as variable:
+            return np.asarray(variable[...])
+
+    def values(self) -> Floats:
+        """The whole variable, unpacked, with NaN where it is missing."""
+        return decode(self.stored(), self.attrs)
+
+    def strings(self) -> list[str]:
+        """The variable as a list of texts, whether it holds characters, strings or numbers."""
+        stored = self.stored()
+        if stored.dtype.kind == "S":
+            rows = np.atleast_2d(stored)
+            return [_text(row.tobytes().partition(b"\0")[0]) for row in rows]
+        if stored.dtype.kind == "f":
+            return [np.format_float_positional(value, trim="-") for value in stored.ravel()]
+        return [_text(value) for value in stored.ravel()]
+
+
+@dataclass(frozen=True, eq=False)
+class Header:
+    path: Path
+    file_format: str
+    sizes: Mapping[str, int]
+    attrs: Mapping[str, Any]
+    variables: Mapping[str, Variable]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.variables
+
+    def __iter__(self) -> Iterator[Variable]:
+        return iter(self.variables.values())
+
+    def __getitem__(self, name: str) -> Variable:
+        if name not in self.variables:
+            raise Refusal(
+                self.path, f"there is no variable '{name}'", suggestion(name, self.variables)
+            )
+        return self.variables[name]
+
+    def values(self, names: Iterable[str]) -> dict[str, Floats]:
+        """Several whole variables, opening the file once."""
+        with reading(self.path) as dataset:
+            return {
+                name: decode(np.asarray(dataset[name][...]), self[name].attrs) for name in names
+            }
+
+    def text(self, attribute: str) -> str:
+        """A global attribute as text, empty if it is absent."""
+        return _text(self.attrs.get(attribute, ""))
+
+
+def read_header(path: Path) -> Header:
+    version = _version(path)
+    with path.open("rb") as stream:
+        if stream.read(4) in _CLASSIC_SIGNATURES:
+            require_complete(path)
+    with reading(path) as dataset:
+        variables = {
+            name: Variable(
+                path=path,
+                file_version=version,
+                file_format=dataset.data_model,
+                name=name,
+                dims=variable.dimensions,
+                shape=variable.shape,
+                dtype=np.dtype(variable.dtype),
+                attrs=_attributes(variable),
+                chunks=tuple(chunks) if isinstance(chunks := variable.chunking(), list) else None,
+            )
+            for name, variable in dataset.variables.items()
+        }
+        sizes = {name: len(dimension) for name, dimension in dataset.dimensions.items()}
+        return Header(path, dataset.data_model, sizes, _attributes(dataset), variables)
+
+
+def _attributes(owner: Any) -> dict[str, Any]:
+    return {name: owner.getncattr(name) for name in owner.ncattrs()}
+
+
+def _version(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns
+
+
+def _text(value: object) -> str:
+    try:
+        text = value.decode("utf-8") if isinstance(value, bytes) else str(value)
+    except UnicodeDecodeError as error:
+        text = error.object.decode("cp1252", "replace")
+    return text.replace("\0", "").strip()

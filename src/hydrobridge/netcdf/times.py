@@ -1,0 +1,154 @@
+"""CF time variables as UTC, to the second.
+
+The units are parsed here because xarray and cftime both misread zone offsets that real files
+have, such as `01:00` without a sign and `+1:00`.
+"""
+
+import re
+from dataclasses import dataclass
+
+import cftime
+import numpy as np
+
+from hydrobridge.arrays import Floats, Times
+from hydrobridge.errors import Refusal
+from hydrobridge.netcdf.header import Header, Variable
+
+REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
+
+_SECONDS_PER = {
+    **dict.fromkeys(("ms", "msec", "millisecond"), 1e-3),
+    "microsecond": 1e-6,
+    "nanosecond": 1e-9,
+    **dict.fromkeys(("s", "sec", "second"), 1),
+    **dict.fromkeys(("min", "minute"), 60),
+    **dict.fromkeys(("h", "hr", "hour"), 3600),
+    **dict.fromkeys(("d", "day"), 86400),
+}
+_UNITS = re.compile(
+    r"""(?P<unit>[a-z]+) \s+ since \s+
+        (?P<year>\d{1,4}) - (?P<month>\d\d?) - (?P<day>\d\d?)
+        (?: (?:t|\s+) (?P<hour>\d\d?)
+            (?: :(?P<minute>\d\d?) (?: :(?P<second>\d\d?(?:\.\d*)?) )? )? )?
+        \s* (?: z | utc | gmt )?
+        (?: (?: \s*(?P<sign>[+-]) | \s+ ) (?P<zone_hours>\d\d?) (?: :?(?P<zone_minutes>\d\d) )? )?
+    """,
+    re.VERBOSE | re.IGNORECASE,
+)
+_CDO_ABSOLUTE_UNITS = "day as %Y%m%d.%f"
+_EXPECTED_UNITS = "Give it units like 'seconds since 2026-01-01 00:00:00 +00:00'."
+
+
+@dataclass(frozen=True)
+class _Clock:
+    seconds_per_unit: float
+    epoch: cftime.datetime
+    # The epoch's fraction of a second, less its zone offset.
+    seconds_to_utc: float
+
+
+def is_time(variable: Variable) -> bool:
+    units = variable.text("units")
+    return " since " in units.lower() or units == _CDO_ABSOLUTE_UNITS
+
+
+def time_variable(header: Header, dim: str) -> Variable | None:
+    """The variable that holds the times along a dimension, whatever its name."""
+    found = [
+        variable
+        for variable in header
+        if variable.dims == (dim,)
+        and variable.text("standard_name") != "forecast_reference_time"
+        and (is_time(variable) or variable.text("axis") == "T" or variable.name == "time")
+    ]
+    return min(
+        found, key=lambda variable: (variable.name != dim, not is_time(variable)), default=None
+    )
+
+
+def calendar_of(variable: Variable) -> str:
+    return variable.text("calendar").lower() or "standard"
+
+
+def read_times(variable: Variable) -> Times:
+    """The times of a time axis, which must be there and must rise."""
+    times = decode_times(variable.values(), variable)
+    if not times.size:
+        raise Refusal(variable.path, "the file holds no time steps", "Export it again with data.")
+    if (stalled := np.flatnonzero(np.diff(times) <= np.timedelta64(0))).size:
+        at = stalled[0]
+        raise Refusal(
+            variable.path,
+            f"times must rise by at least a second, but '{variable.name}' goes from {times[at]} "
+            f"to {times[at + 1]} at step {at + 2}",
+            "Write the file again with each time once, in order.",
+        )
+    return times
+
+
+def decode_times(numbers: Floats, variable: Variable) -> Times:
+    """Numbers in the units and calendar of `variable`. Model calendars keep their dates."""
+    numbers = numbers.astype(np.float64)
+    if np.isnan(numbers).any():
+        raise Refusal(
+            variable.path,
+            f"'{variable.name}' has no value at {np.isnan(numbers).sum()} of {numbers.size} "
+            "times, so the run that writes the file has not finished",
+            "Let it finish, or run it again.",
+        )
+    try:
+        if variable.text("units") == _CDO_ABSOLUTE_UNITS:
+            return _absolute_days(numbers)
+        clock = _clock(variable)
+        seconds = np.rint(numbers * clock.seconds_per_unit + clock.seconds_to_utc)
+        if np.abs(seconds).max(initial=0) > 1e12:
+            raise ValueError("a value lies tens of thousands of years from the epoch")
+        return _after(clock.epoch, seconds)
+    except (ValueError, OverflowError) as error:
+        raise Refusal(
+            variable.path,
+            f"'{variable.name}' in '{variable.text('units')}' on the {calendar_of(variable)} "
+            f"calendar does not give real dates ({error})",
+            "Convert the file to the standard calendar, with a valid epoch.",
+        ) from error
+
+
+def _clock(variable: Variable) -> _Clock:
+    units = variable.text("units")
+    match = _UNITS.fullmatch(units)
+    if not match:
+        fault = "cannot be read" if is_time(variable) else "name no epoch"
+        raise Refusal(
+            variable.path, f"the units '{units}' of '{variable.name}' {fault}", _EXPECTED_UNITS
+        )
+    unit = match["unit"].lower()
+    seconds_per_unit = _SECONDS_PER.get(unit) or _SECONDS_PER.get(unit.removesuffix("s"))
+    if not seconds_per_unit:
+        raise Refusal(
+            variable.path, f"'{variable.name}' counts {unit} of no fixed length", _EXPECTED_UNITS
+        )
+    year, month, day, hour, minute = (
+        int(match[name] or 0) for name in ("year", "month", "day", "hour", "minute")
+    )
+    zone = int(match["zone_hours"] or 0) * 3600 + int(match["zone_minutes"] or 0) * 60
+    return _Clock(
+        seconds_per_unit,
+        cftime.datetime(year, month, day, hour, minute, calendar=calendar_of(variable)),
+        float(match["second"] or 0) - (-zone if match["sign"] == "-" else zone),
+    )
+
+
+def _after(epoch: cftime.datetime, seconds: Floats) -> Times:
+    if epoch.calendar in (*REAL_CALENDARS, "julian"):
+        real_epoch = epoch.change_calendar("proleptic_gregorian")
+        return np.datetime64(real_epoch.isoformat(), "s") + seconds.astype("timedelta64[s]")
+    dates = cftime.num2date(seconds.ravel(), f"seconds since {epoch}", epoch.calendar)
+    labels = [date.isoformat() for date in dates]
+    return np.array(labels, dtype="datetime64[s]").reshape(seconds.shape)
+
+
+def _absolute_days(numbers: Floats) -> Times:
+    days = numbers.astype(np.int64)
+    labels = [f"{day // 10000:04}-{day // 100 % 100:02}-{day % 100:02}" for day in days.ravel()]
+    midnights = np.array(labels, dtype="datetime64[s]").reshape(days.shape)
+    return midnights + np.rint((numbers - days) * 86400).astype("timedelta64[s]")

@@ -1,0 +1,17 @@
+"""What a plugin needs to add a source or a target. See docs/plugins.md."""
+
+from hydrobridge.formats.contract import Context, Demand, Offer, Source, Target
+from hydrobridge.formats.files import InputFile
+from hydrobridge.formats.staging import Staging
+from hydrobridge.series.model import series_variable
+
+__all__ = [
+    "Context",
+    "Demand",
+    "InputFile",
+    "Offer",
+    "Source",
+    "Staging",
+    "Target",
+    "series_variable",
+]

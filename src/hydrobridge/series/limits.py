@@ -1,0 +1,53 @@
+"""Refusing values that cannot be physical, as their blocks pass."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import dask.array as da
+import numpy as np
+
+from hydrobridge.arrays import Floats, Times
+from hydrobridge.errors import Refusal
+from hydrobridge.series.timeaxis import time_text
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The range of what is possible for `meaning`, in `units`."""
+
+    low: float
+    high: float
+    units: str
+    meaning: str
+
+
+def screened(values: Any, limits: Limits | None, times: Times, source: str, name: str) -> da.Array:
+    """The same values on (time, ...), which raise a refusal when an impossible one is computed."""
+    lazy: da.Array = da.asarray(values)
+    if limits is None:
+        return lazy
+    screen = _Screen(limits, times, source, name)
+    return lazy.map_blocks(screen, meta=np.empty((0,) * lazy.ndim, lazy.dtype), token="screen")
+
+
+@dataclass(frozen=True, eq=False)
+class _Screen:
+    limits: Limits
+    times: Times
+    source: str
+    name: str
+
+    def __call__(self, block: Floats, block_info: Any = None) -> Floats:
+        low, high, units = self.limits.low, self.limits.high, self.limits.units
+        impossible = (block < low) | (block > high)
+        if not impossible.any():
+            return block
+        at = np.unravel_index(impossible.argmax(), block.shape)
+        time = self.times[block_info[0]["array-location"][0][0] + at[0]]
+        raise Refusal(
+            self.source,
+            f"'{self.name}' is {block[at]:.6g} {units} at {time_text(time)}, which is impossible "
+            f"for {self.limits.meaning} ({low:.4g} to {high:.4g} {units})",
+            "Correct the unit with --units, a running total with --timing, or the file's "
+            "missing value.",
+        )

@@ -1,0 +1,97 @@
+"""One variable from several pieces, in order of priority."""
+
+from collections.abc import Sequence
+from functools import reduce
+from itertools import pairwise
+
+import numpy as np
+import xarray as xr
+
+from hydrobridge.arrays import Times
+from hydrobridge.errors import Refusal, listing
+from hydrobridge.series.model import DIMS, is_interval, on_all_locations, source_of
+from hydrobridge.series.resample import on_times
+from hydrobridge.series.timeaxis import steps_of, times_of, with_steps
+
+
+def splice(pieces: Sequence[xr.DataArray]) -> xr.DataArray:
+    """At each time and location, the value of the first piece that has one."""
+    if len(pieces) == 1:
+        return pieces[0]
+    _require_alike(pieces)
+    times = _spliced_times(pieces)
+    pieces = on_all_locations(_on_all_members(pieces))
+    spans = np.array(
+        [
+            (np.searchsorted(times, own[0]), np.searchsorted(times, own[-1], side="right"))
+            for own in map(times_of, pieces)
+        ]
+    )
+    # Between two cuts the same pieces take part, which keeps thousands of files cheap.
+    parts = []
+    for first, stop in pairwise(np.unique(spans)):
+        present = np.flatnonzero((spans[:, 0] <= first) & (stop <= spans[:, 1]))
+        parts.append(reduce(_fill, [on_times(pieces[at], times[first:stop]) for at in present]))
+    spliced = xr.concat(parts, "time", coords="minimal", compat="override", join="exact")
+    attrs = {name: value for piece in reversed(pieces) for name, value in piece.attrs.items()}
+    sources = dict.fromkeys(map(source_of, pieces))
+    return spliced.assign_attrs(attrs, source=listing(sources, most=3))
+
+
+def _fill(preferred: xr.DataArray, fallback: xr.DataArray) -> xr.DataArray:
+    filled = preferred.copy(data=np.where(np.isnan(preferred.data), fallback.data, preferred.data))
+    own_steps = steps_of(preferred)
+    return with_steps(filled, np.where(np.isnat(own_steps), steps_of(fallback), own_steps))
+
+
+def _spliced_times(pieces: Sequence[xr.DataArray]) -> Times:
+    """All times, except those that fall between two consecutive records of a preferred piece.
+
+    Interleaving two model runs would give a series that jumps between them.
+    """
+    times = times_of(pieces[0])
+    reach = times + steps_of(pieces[0])
+    places = set(pieces[0].indexes["location"])
+    for piece in pieces[1:]:
+        own = times_of(piece)
+        after = np.searchsorted(times, own).clip(max=len(times) - 1)
+        between = (after > 0) & (own < times[after]) & (times[after] <= reach[after - 1])
+        if not places.issuperset(piece.indexes["location"]):
+            places.update(piece.indexes["location"])
+            between[:] = False
+        times, kept = np.unique(np.concatenate([times, own[~between]]), return_index=True)
+        reach = np.concatenate([reach, (own + steps_of(piece))[~between]])[kept]
+    return times
+
+
+def _on_all_members(pieces: Sequence[xr.DataArray]) -> list[xr.DataArray]:
+    """Repeat deterministic pieces for every member. Pieces may also hold different members."""
+    ensembles = [piece["realization"].values for piece in pieces if "realization" in piece.dims]
+    if not ensembles:
+        return list(pieces)
+    members = list(dict.fromkeys(np.concatenate(ensembles).tolist()))
+    return [
+        piece.reindex(realization=members)
+        if "realization" in piece.dims
+        else piece.expand_dims(realization=members).transpose(*DIMS, missing_dims="ignore")
+        for piece in pieces
+    ]
+
+
+def _require_alike(pieces: Sequence[xr.DataArray]) -> None:
+    first = pieces[0]
+    for piece in pieces[1:]:
+        if is_interval(piece) != is_interval(first):
+            raise Refusal(
+                source_of(piece),
+                f"'{piece.name}' holds {piece.attrs['timing']}s here, but "
+                f"{first.attrs['timing']}s in {source_of(first)}",
+                "Give a --step to bring both to intervals, or correct one with --timing.",
+            )
+        for axis in ("frequency", "direction"):
+            if axis in piece.dims and not piece.indexes[axis].equals(first.indexes[axis]):
+                raise Refusal(
+                    source_of(piece),
+                    f"its {axis} bands differ from those of {source_of(first)}",
+                    "Convert the files in separate jobs.",
+                )

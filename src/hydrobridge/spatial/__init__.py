@@ -1,0 +1,1 @@
+"""Grids, meshes, coordinate systems and weights: arrays in, arrays out, no file access."""

@@ -1,0 +1,72 @@
+"""The one mechanism of spatial extraction: a sparse matrix from cells to locations."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import dask.array as da
+import numpy as np
+from scipy import sparse
+
+from hydrobridge.arrays import Floats, Indices
+from hydrobridge.spatial.cells import Pairs
+
+# So that a location with exactly the least coverage is not lost to rounding.
+_SLACK = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Weights:
+    """`matrix[location, i]` is the share of a location that lies in cell `cells[i]`.
+
+    Only cells with a weight are listed, so only those need to be read. A location is missing
+    whenever the shares of its valid cells add up to less than `min_coverage`, or to nothing.
+    """
+
+    cells: Indices
+    matrix: sparse.csr_array
+    min_coverage: float = 0.0
+
+    @classmethod
+    def of(cls, shares: Pairs, location_count: int, min_coverage: float = 0.0) -> "Weights":
+        cells, columns = np.unique(shares.cells, return_inverse=True)
+        entries = (shares.amounts, (shares.locations, columns))
+        matrix = sparse.csr_array(entries, shape=(location_count, len(cells)))
+        return cls(cells, matrix, min_coverage)
+
+    def apply(self, values: Floats) -> Floats:
+        """Weighted means over the valid cells: from (..., cell) to (..., location)."""
+        rows = values.reshape(-1, values.shape[-1])
+        means = np.full((len(rows), self.matrix.shape[0]), np.nan)
+        full_coverage = self.matrix @ np.ones(len(self.cells))
+        for row, mean in zip(rows, means, strict=True):
+            missing = np.isnan(row)
+            if missing.any():
+                total, coverage = self.matrix @ np.where(missing, 0, row), self.matrix @ ~missing
+            else:
+                total, coverage = self.matrix @ row, full_coverage
+            np.divide(
+                total, coverage, out=mean, where=coverage > max(self.min_coverage - _SLACK, 0)
+            )
+        return means.reshape(*values.shape[:-1], -1)
+
+    def sum(self, values: Floats) -> Floats:
+        """Weighted sums, in which a missing cell counts as zero unless all are missing."""
+        rows = values.reshape(-1, values.shape[-1]).T
+        has_values = abs(self.matrix) @ ~np.isnan(rows) > 0
+        return np.where(has_values, self.matrix @ np.nan_to_num(rows), np.nan).T.reshape(
+            *values.shape[:-1], -1
+        )
+
+    def apply_lazily(self, values: da.Array) -> da.Array:
+        return self._lazily(self.apply, values)
+
+    def sum_lazily(self, values: da.Array) -> da.Array:
+        return self._lazily(self.sum, values)
+
+    def _lazily(self, function: Callable[[Floats], Floats], values: da.Array) -> da.Array:
+        means: da.Array = values.map_blocks(
+            function,
+            chunks=(*values.chunks[:-1], (self.matrix.shape[0],)),
+            meta=np.empty((0,) * values.ndim),
+        )
+        return means
