@@ -1,0 +1,1 @@
+"""File formats. Each is a source, a target or both, and none imports another."""

@@ -1,0 +1,1 @@
+"""Meshes and results of the Bundesanstalt für Wasserbau (BAW), with or without subgrid."""

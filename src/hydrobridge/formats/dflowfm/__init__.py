@@ -1,0 +1,1 @@
+"""D-Flow FM maps, old and new, and other UGRID results."""

@@ -1,0 +1,61 @@
+"""What D-Flow FM calls its geometry and its results."""
+
+from dataclasses import replace
+
+from hydrobridge.formats.meshes import vocabulary as cf
+from hydrobridge.formats.meshes.topology import Dialect, Names
+from hydrobridge.formats.meshes.vocabulary import Term, Vocabulary
+
+_NET = Names(node_x="NetNode_x", node_y="NetNode_y", node_lon="NetNode_lon", node_lat="NetNode_lat")
+_FLOW_LINKS = replace(_NET, edge_faces="FlowLink", edge_x="FlowLink_xu", edge_y="FlowLink_yu")
+
+# The formats before UGRID, in order of preference. Results lie on the flow elements, which need
+# not be the net's elements, even where a topology variable says so.
+OLD_DIALECTS = (
+    Dialect(
+        "FlowElem",
+        replace(_FLOW_LINKS, contour_x="FlowElemContour_x", contour_y="FlowElemContour_y"),
+        first_index=1,
+    ),
+    Dialect(
+        "NetCell",
+        replace(
+            _NET,
+            face_nodes="NetCellNode",
+            contour_x="NetCellContour_x",
+            contour_y="NetCellContour_y",
+        ),
+        first_index=1,
+        may_count_nodes=True,
+    ),
+    Dialect("NetElem", replace(_FLOW_LINKS, face_nodes="NetElemNode"), first_index=1),
+)
+
+VOCABULARY = Vocabulary(
+    {
+        "level": Term(("s1", "zw"), cf.LEVEL),
+        "depth": Term(("waterdepth", "h1"), cf.DEPTH),
+        # A moving bed first. Old files call the bed a sea_floor_depth, yet it is positive up.
+        "bed": Term(("mor_bl", "flowelem_bl", "node_z", "netnode_z"), "altitude"),
+        "bed_depth": Term(("bldepth",), cf.BED_DEPTH),
+        "current_x": Term(("ucx",), cf.CURRENT_X),
+        "current_y": Term(("ucy",), cf.CURRENT_Y),
+        "mean_current_x": Term(("ucxa",)),
+        "mean_current_y": Term(("ucya",)),
+        "normal_velocity": Term(("unorm", "u1")),
+        "wind_x": Term(("windx", "windxu"), cf.WIND_X),
+        "wind_y": Term(("windy", "windyu"), cf.WIND_Y),
+        "owner": Term(("flowelem_domain", "flowelemdomain"), "cell_domain_number"),
+        "global_number": Term(("flowelem_globalnr", "flowelemglobalnr")),
+        "interface_heights": Term(("flowelem_zw",)),
+        "centre_heights": Term(("flowelem_zcc", "flowelem_zc")),
+        # Whether the old names hold sigma or z shows in their standard name.
+        "interface_sigma": Term(("interface_sigma", "laycoord_w")),
+        "interface_z": Term(("interface_z",)),
+        "centre_sigma": Term(("layer_sigma", "laycoord_cc")),
+        "centre_z": Term(("layer_z",)),
+        "sigma_depth": Term(("sigmazdepth",)),
+    },
+    # The level one step earlier, the depth on edges, and velocities derived from discharges.
+    decoys=r"s0|hu|uc[xy]q|.*_bnd",
+)

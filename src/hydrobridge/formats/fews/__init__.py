@@ -1,0 +1,1 @@
+"""Delft-FEWS: grids, station series, configuration and the General Adapter."""

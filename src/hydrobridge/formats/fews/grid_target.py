@@ -1,0 +1,211 @@
+"""Subbasin values painted on a grid, laid out as FEWS exports its grids."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from pyproj import CRS
+
+from hydrobridge.arrays import Floats, batches
+from hydrobridge.errors import Refusal, listing
+from hydrobridge.formats.fews.coordinates import find_coordinates
+from hydrobridge.formats.fews.datums import datum_of_crs
+from hydrobridge.formats.fews.grids_xml import read_grid_definition
+from hydrobridge.formats.fews.layout import Layout
+from hydrobridge.formats.fews.writing import (
+    LATITUDE,
+    LONGITUDE,
+    FewsNetcdfTarget,
+    add_axis,
+    add_coordinate,
+    define_data,
+    define_time_and_members,
+    filled,
+)
+from hydrobridge.formats.files import InputFile
+from hydrobridge.formats.locations.model import positions_of
+from hydrobridge.formats.placement import coordinates_in, polygon_areas
+from hydrobridge.formats.staging import Staging
+from hydrobridge.netcdf.blocks import BLOCK_BYTES
+from hydrobridge.netcdf.decoding import DEFAULT_FLOAT_FILL
+from hydrobridge.netcdf.library import writing
+from hydrobridge.series.model import Series, location_ids, variables_of
+from hydrobridge.spatial.cells import Pairs
+from hydrobridge.spatial.crs import WGS84, transform
+from hydrobridge.spatial.weights import Weights
+
+
+class GridTarget(FewsNetcdfTarget):
+    """Each cell is the area-weighted mean of the polygons that overlap it."""
+
+    def write(self, series: Sequence[Series], staging: Staging) -> None:
+        (subbasins,) = series
+        layout, areas = self._overlap()
+        painter = _Painter(self._on_series(areas, subbasins, layout), layout.shape)
+        path = staging.path(staging.file_name)
+        with writing(path, "w") as dataset:
+            define_time_and_members(dataset, subbasins)
+            define_data(dataset, subbasins, *_define_grid(dataset, layout))
+        for span, block in self.context.blocks(subbasins):
+            with writing(path, "a") as dataset:
+                dataset.set_auto_mask(False)
+                for name, variable in variables_of(block).items():
+                    painter.write(variable.values, dataset[name], span.start)
+
+    def _overlap(self) -> tuple[Layout, Pairs]:
+        layouts, locations = self._layouts(), self.context.locations
+        if not locations.is_polygon.any():
+            raise Refusal(
+                locations.path,
+                "points cannot be painted on a grid",
+                "Give polygons, or use --to fews-series.",
+            )
+        for layout in layouts:
+            coordinates_in(layout.crs, locations, layout.path)
+            areas, coverage = polygon_areas(layout.cells(), locations)
+            if coverage.any():
+                if beyond := [repr(locations.ids[at]) for at in np.flatnonzero(coverage < 0.999)]:
+                    self.context.notes.warn(
+                        f"{layout.path} does not wholly cover {listing(beyond)}"
+                    )
+                return layout, areas
+        raise Refusal(
+            layouts[0].path,
+            f"none of the polygons of {locations.path.name} lies on this grid",
+            "Give a grid that covers them, and check the CRS of both.",
+        )
+
+    def _layouts(self) -> list[Layout]:
+        context = self.context
+        if context.options.like is None:
+            raise Refusal(
+                "--like",
+                "fews-grid needs a grid to write on",
+                "Give a NetCDF grid, or FEWS's grids.xml.",
+            )
+        like = InputFile(context.options.like)
+        if not like.is_netcdf:
+            return [
+                layout.rising()
+                for layout in read_grid_definition(like.path, context.options.like_id, context.crs)
+            ]
+        found = find_coordinates(like.header)
+        if not found:
+            raise Refusal(
+                like.path, "it has no x and y, or longitude and latitude", "Give a grid as --like."
+            )
+        layout = found[0].layout(None, context.notes)
+        if layout.crs is None and context.crs:
+            layout = found[0].layout(context.crs, context.notes)
+        if layout.crs is None and context.locations.crs:
+            layout = found[0].geographic_layout() or layout
+        return [layout.rising()]
+
+    def _on_series(self, areas: Pairs, series: Series, layout: Layout) -> Pairs:
+        """The areas, with locations counted as in the series."""
+        found = positions_of(self.context.locations.ids, location_ids(series))
+        areas = areas.renumbered(np.array([-1 if at is None else at for at in found]))
+        if not (areas.locations >= 0).any():
+            raise Refusal(
+                layout.path,
+                "no polygon that has values lies on this grid",
+                "Check --at and --id-field.",
+            )
+        return areas[areas.locations >= 0]
+
+
+class _Painter:
+    def __init__(self, areas: Pairs, shape: tuple[int, ...]) -> None:
+        self._shape = shape
+        self._painted, rows = np.unique(areas.cells, return_inverse=True)
+        # The same mechanism as extraction, with the roles of cells and locations swapped.
+        self._weights = Weights.of(
+            replace(areas, locations=rows, cells=areas.locations), len(self._painted)
+        )
+
+    def write(self, values: Floats, variable: Any, first_time: int) -> None:
+        """Paint (time, ..., location) into a file's variable, a few times at once."""
+        cell_count = math.prod(self._shape)
+        bytes_per_time = 8 * cell_count * math.prod(values.shape[1:-1])
+        if values.ndim == 3 and bytes_per_time > BLOCK_BYTES:
+            for time, member in np.ndindex(values.shape[:2]):
+                variable[first_time + time, member] = self._paint(values[time, member])
+            return
+        for part in batches(np.full(len(values), bytes_per_time), BLOCK_BYTES):
+            variable[first_time + part.start : first_time + part.stop] = self._paint(values[part])
+
+    def _paint(self, values: Floats) -> Floats:
+        leading = values.shape[:-1]
+        grid = np.full((*leading, math.prod(self._shape)), DEFAULT_FLOAT_FILL, dtype=np.float32)
+        grid[..., self._painted] = filled(self._weights.apply(values[..., self._weights.cells]))
+        return grid.reshape(*leading, *self._shape)
+
+
+def _define_grid(dataset: Any, layout: Layout) -> tuple[tuple[str, ...], dict[str, str]]:
+    """Write the coordinates. Gives the grid's dimensions, and the attributes for data on it."""
+    crs, attrs = layout.crs, {}
+    x_attrs, y_attrs = _axis_attrs(crs)
+    if layout.is_rectangular:
+        dims: tuple[str, ...] = ("y", "x")
+        add_axis(dataset, "y", layout.y, y_attrs | {"axis": "Y"})
+        add_axis(dataset, "x", layout.x, x_attrs | {"axis": "X"})
+    else:
+        dims = ("row", "col") if layout.x.ndim == 2 else ("node",)
+        if layout.x.ndim == 2:
+            for dim, size, axis in zip(dims, layout.shape, "YX", strict=True):
+                add_axis(
+                    dataset, dim, np.arange(size, dtype=np.int32), {"long_name": dim, "axis": axis}
+                )
+        else:
+            dataset.createDimension("node", layout.x.size)
+        add_coordinate(dataset, "y", dims, y_attrs)[:] = filled(layout.y)
+        add_coordinate(dataset, "x", dims, x_attrs)[:] = filled(layout.x)
+        attrs["coordinates"] = "y x"
+    if crs is not None:
+        dataset.createVariable("crs", "i4").setncatts(_crs_attrs(crs))
+        attrs["grid_mapping"] = "crs"
+        if layout.is_rectangular and (crs.is_projected or crs.is_derived):
+            _add_longitudes_and_latitudes(dataset, layout, crs)
+            attrs["coordinates"] = "lat lon"
+    return dims, attrs
+
+
+def _axis_attrs(crs: CRS | None) -> list[dict[str, str]]:
+    if crs is not None and crs.is_geographic:
+        rotated = [
+            {"standard_name": f"grid_{name}", "units": "degrees"}
+            for name in ("longitude", "latitude")
+        ]
+        both = rotated if crs.is_derived else [LONGITUDE, LATITUDE]
+    else:
+        unit = crs.axis_info[0].unit_name.replace("metre", "m") if crs else "m"
+        both = [{"standard_name": f"projection_{axis}_coordinate", "units": unit} for axis in "xy"]
+    system = f" according to {datum_of_crs(crs)}" if crs else ""
+    return [
+        attrs | {"long_name": f"{axis} coordinate{system}"}
+        for axis, attrs in zip("xy", both, strict=True)
+    ]
+
+
+def _crs_attrs(crs: CRS) -> dict[str, Any]:
+    code = crs.to_epsg()
+    with warnings.catch_warnings(action="ignore"):  # that a PROJ string says less than WKT
+        described = crs.to_cf() | {"proj4_params": crs.to_proj4()}
+    return (
+        {"long_name": "coordinate reference system"}
+        | described
+        | {"epsg_code": f"EPSG:{code}" if code else "UNKNOWN"}
+    )
+
+
+def _add_longitudes_and_latitudes(dataset: Any, layout: Layout, crs: CRS) -> None:
+    lat, lon = (
+        add_coordinate(dataset, name, ("y", "x"), attrs)
+        for name, attrs in (("lat", LATITUDE), ("lon", LONGITUDE))
+    )
+    for rows in batches(np.full(len(layout.y), 8 * len(layout.x)), BLOCK_BYTES):
+        x, y = np.meshgrid(layout.x, layout.y[rows])
+        lon[rows], lat[rows] = map(filled, transform(x, y, crs, WGS84))

@@ -1,0 +1,107 @@
+"""What FEWS's NetCDF targets share: they mirror the layout of its own exports."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from hydrobridge.arrays import Array, Floats
+from hydrobridge.errors import Refusal
+from hydrobridge.formats.contract import Demand, Offer, Target
+from hydrobridge.formats.fews.rules import import_faults
+from hydrobridge.formats.files import InputFile
+from hydrobridge.formats.options import VariableRule
+from hydrobridge.netcdf.decoding import DEFAULT_FLOAT_FILL
+from hydrobridge.series.model import Series, as_series, is_interval, variables_of
+from hydrobridge.series.timeaxis import EPOCH, times_of
+
+_RESERVED = {"time", "realization", "stations", "station_id", "station_names", "crs", "row", "col"}
+_RESERVED |= {"node", "x", "y", "z", "lat", "lon"}
+LONGITUDE = {"standard_name": "longitude", "units": "degrees_east"}
+LATITUDE = {"standard_name": "latitude", "units": "degrees_north"}
+
+
+class FewsTarget(Target):
+    """One file with all variables, whose names and values pass unchanged."""
+
+    writes_folder = False
+
+    def demand(self, offer: Offer, name: str | None, rule: VariableRule) -> Demand:
+        name = name or offer.name
+        if offer.quantity == "wave_spectrum":
+            raise Refusal(offer.path, "a FEWS series cannot hold spectra", "Use --to protide.")
+        if name in _RESERVED or not re.fullmatch(r"\w([^/\x00-\x1f\x7f]{0,200}(?<! ))", name):
+            raise Refusal(
+                offer.path,
+                f"'{name}' cannot name a variable in a file for FEWS",
+                f"Rename it with --var {offer.name}=NAME.",
+            )
+        return Demand(name, rule)
+
+    def arrange(self, variables: Mapping[str, xr.DataArray]) -> list[Series]:
+        self.warn_of_doubts(variables)
+        return [as_series(variables)]
+
+    def warn_of_doubts(self, variables: Mapping[str, xr.DataArray]) -> None:
+        for name, variable in variables.items():
+            if calendar := variable.attrs.get("calendar"):
+                self.context.notes.warn(
+                    f"'{name}' has a {calendar} calendar, whose dates are written as real ones"
+                )
+            if not variable.attrs.get("units"):
+                self.context.notes.warn(f"'{name}' has no unit; give one with --units")
+
+
+class FewsNetcdfTarget(FewsTarget):
+    @classmethod
+    def faults(cls, file: InputFile) -> Iterator[Refusal]:
+        return import_faults(file.header)
+
+
+def define_time_and_members(dataset: Any, series: Series) -> None:
+    dataset.setncatts({"Conventions": "CF-1.6", "title": "Data", "source": "hydrobridge"})
+    minutes = (times_of(series) - EPOCH) / np.timedelta64(1, "m")
+    time = {"standard_name": "time", "long_name": "time", "axis": "T"}
+    add_axis(
+        dataset, "time", minutes, time | {"units": "minutes since 1970-01-01 00:00:00.0 +0000"}
+    )
+    if "realization" in series.dims:
+        member = {"standard_name": "realization", "long_name": "ensemble member", "units": "1"}
+        add_axis(dataset, "realization", series["realization"].values.astype(np.int32), member)
+
+
+def add_axis(dataset: Any, name: str, values: Array, attrs: Mapping[str, str]) -> None:
+    dataset.createDimension(name, len(values))
+    variable = dataset.createVariable(name, values.dtype, (name,))
+    variable.setncatts(attrs)
+    variable[:] = values
+
+
+def add_coordinate(dataset: Any, name: str, dims: Sequence[str], attrs: Mapping[str, str]) -> Any:
+    variable = dataset.createVariable(name, "f8", dims, fill_value=DEFAULT_FLOAT_FILL)
+    variable.setncatts({"long_name": attrs.get("standard_name", name)} | dict(attrs))
+    return variable
+
+
+def define_data(
+    dataset: Any, series: Series, place_dims: Sequence[str], attrs: Mapping[str, str]
+) -> None:
+    # Every value gets written, so filling the file first would only double the work.
+    dataset.set_fill_off()
+    for name, source in variables_of(series).items():
+        dims = (*source.dims[:-1], *place_dims)
+        variable = dataset.createVariable(name, "f4", dims, fill_value=DEFAULT_FLOAT_FILL)
+        kept = {
+            key: source.attrs[key]
+            for key in ("standard_name", "long_name", "units")
+            if key in source.attrs
+        }
+        if is_interval(source):
+            kept["cell_methods"] = f"time: {source.attrs['statistic']}"
+        variable.setncatts({"long_name": name, "units": ""} | kept | dict(attrs))
+
+
+def filled(values: Floats) -> Floats:
+    return np.where(np.isfinite(values), values, DEFAULT_FLOAT_FILL)

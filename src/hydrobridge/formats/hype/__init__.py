@@ -1,0 +1,1 @@
+"""HYPE: forcing, observations and results, as NetCDF and as text."""

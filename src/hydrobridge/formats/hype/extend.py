@@ -1,0 +1,73 @@
+"""Adding new steps to a file that HYPE already has."""
+
+from pathlib import Path
+
+import xarray as xr
+
+from hydrobridge.errors import Refusal, listing
+from hydrobridge.formats.contract import Context
+from hydrobridge.formats.files import InputFile
+from hydrobridge.formats.hype.inputs import Input
+from hydrobridge.formats.hype.source import HypeSource, read_hype_file
+from hydrobridge.series.limits import screened
+from hydrobridge.series.model import location_ids
+from hydrobridge.series.resample import on_shared_steps
+from hydrobridge.series.splice import splice
+from hydrobridge.series.timeaxis import Period, starts_of, step_text, steps_of, times_of
+
+_START_ANEW = "Move the old file away to start a new one."
+
+
+def extended(
+    path: Path, new: dict[str, xr.DataArray], kind: Input, context: Context
+) -> dict[str, xr.DataArray]:
+    """The file's variables with the new values spliced in. New values win."""
+    if not path.exists():
+        context.notes.info(f"{path} does not exist yet, so there is nothing to extend")
+        return new
+    file = InputFile(path)
+    if not HypeSource.recognises(file):
+        raise Refusal(path, "this is not a HYPE series that can be extended", _START_ANEW)
+    old = read_hype_file(file, context)
+    if path.name != "Xobs.txt" and old.keys() != new.keys():
+        raise Refusal(
+            path, f"it holds {listing(old)}, and only {listing(new)} would be kept", _START_ANEW
+        )
+    added = next(iter(new.values()))
+    for variable in old.values():
+        _require_fit(path, variable, added, kind)
+    context.notes.info(f"{path}: extended, with the new values winning where both have one")
+    joined = old | new
+    for name in old.keys() & new.keys():
+        joined[name] = splice([new[name], old[name]]).assign_coords(
+            {key: new[name][key] for key in ("realization",) if key in new[name].coords}
+        )
+        values = screened(joined[name].data, kind.limits, times_of(joined[name]), str(path), name)
+        joined[name] = joined[name].copy(data=values)
+    return on_shared_steps(joined)
+
+
+def _require_fit(path: Path, old: xr.DataArray, new: xr.DataArray, kind: Input) -> None:
+    step = steps_of(new)[0]
+    old_span, new_span = (Period(starts_of(each)[0], times_of(each)[-1]) for each in (old, new))
+    if steps_of(old)[0] != step or (times_of(old)[0] - times_of(new)[0]) % step:
+        raise Refusal(
+            path,
+            f"its steps of {step_text(steps_of(old)[0])} {old_span} do not line up with the new "
+            f"ones of {step_text(step)} {new_span}",
+            f"Give the same --step. {_START_ANEW}",
+        )
+    if not kind.is_forcing:
+        return
+    if times_of(old)[-1] < starts_of(new)[0] or times_of(new)[-1] < starts_of(old)[0]:
+        raise Refusal(
+            path,
+            f"it runs {old_span} and the new values {new_span}, which leaves a gap",
+            "Add a source that fills the gap.",
+        )
+    if differing := sorted(set(location_ids(old)) ^ set(location_ids(new))):
+        raise Refusal(
+            path,
+            f"id {listing(differing)} is in only one of this file and the new values",
+            f"Use the same subbasins. {_START_ANEW}",
+        )

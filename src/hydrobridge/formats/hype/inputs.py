@@ -1,0 +1,168 @@
+"""The files that HYPE reads, and which source variables belong in them beyond doubt."""
+
+import re
+from dataclasses import dataclass
+
+from hydrobridge.formats.contract import Offer
+from hydrobridge.series.limits import Limits
+from hydrobridge.series.model import Statistic
+from hydrobridge.series.units import parse_unit
+
+# HYPE's mark for a missing observation or result.
+MISSING = -9999.0
+
+
+@dataclass(frozen=True)
+class Input:
+    """One kind of file. Its name is also that of its variable."""
+
+    name: str
+    units: str | None = None
+    statistic: Statistic | None = "mean"
+    # Whether FEWS gives it for intervals. Other variables are instants.
+    is_interval: bool | None = False
+    limits: Limits | None = None
+    # Values between these and the limits are noise from packing or numerics, and are clipped.
+    clip_to: tuple[float, float] | None = None
+    standard_names: str = ""
+    names: str = ""
+
+    @property
+    def is_forcing(self) -> bool:
+        return self.name in FORCING
+
+
+def _temperature(name: str, statistic: Statistic, standard_names: str, names: str) -> Input:
+    limits = Limits(-95, 65, "degC", "air temperature")
+    return Input(name, "degC", statistic, False, limits, None, standard_names, names)
+
+
+def _wind_component(name: str, standard_names: str) -> Input:
+    return Input(
+        name, "m/s", limits=Limits(-120, 120, "m/s", "wind"), standard_names=standard_names
+    )
+
+
+FORCING = {
+    entry.name: entry
+    for entry in (
+        Input(
+            "Pobs",
+            "mm",
+            "sum",
+            is_interval=True,
+            limits=Limits(-0.05, 2000, "mm", "precipitation in one step"),
+            clip_to=(0, 2000),
+            standard_names="(lwe_)?(thickness_of_)?(precipitation|rainfall)_(amount|flux|rate)",
+            names="p|pr|prec|prcp|precip|precipitation|ppt|pptrate|rain|rainfall|qpe|qpf|map",
+        ),
+        _temperature(
+            "Tobs",
+            "mean",
+            "air_temperature",
+            "t|ta|tas|tair|t2m|2t|temp|temperature|air_?temp(erature)?",
+        ),
+        _temperature("TMINobs", "minimum", "", "t_?min|tasmin|mn2t|(air_)?temp(erature)?_min"),
+        _temperature("TMAXobs", "maximum", "", "t_?max|tasmax|mx2t|(air_)?temp(erature)?_max"),
+        Input(
+            "RHobs",
+            "1",
+            limits=Limits(-0.01, 1.1, "(fraction)", "relative humidity"),
+            clip_to=(0, 1),
+            standard_names="relative_humidity",
+            names="rh|hurs|relative_humidity",
+        ),
+        Input(
+            "SFobs",
+            "1",
+            limits=Limits(-0.01, 1.01, "(fraction)", "the snowfall fraction"),
+            clip_to=(0, 1),
+            names="snowfall_fraction",
+        ),
+        Input(
+            "SWobs",
+            "MJ/m2/day",
+            is_interval=True,
+            # The sun gives 1410 W/m2, or 122 MJ/m2/day, above the atmosphere.
+            limits=Limits(-0.5, 130, "MJ/m2/day", "shortwave radiation"),
+            clip_to=(0, 130),
+            standard_names="surface_downwelling_shortwave_flux(_in_air)?",
+            names="sw|rsds|swdown|shortwave|global_radiation",
+        ),
+        Input(
+            "Uobs",
+            "m/s",
+            limits=Limits(-0.05, 120, "m/s", "wind speed"),
+            clip_to=(0, 120),
+            standard_names="wind_speed",
+            names="wind_?speed|sfcwind",
+        ),
+        _wind_component("UWobs", "eastward_wind"),
+        _wind_component("VWobs", "northward_wind"),
+    )
+}
+_OBSERVATIONS = {
+    entry.name: entry
+    for entry in (
+        Input("Qobs", "m3/s", names="q|q_m|discharge"),
+        Input("ROUTobs", "m3/s"),
+        Input("Wobs", "m"),
+        Input("WSTRobs", "m"),
+    )
+}
+_KNOWN = FORCING | _OBSERVATIONS
+# HYPE's variable ids have four characters, and up to two more as a prefix.
+_OBSERVATION_NAME = re.compile(r"([A-Za-z0-9]{4,6})obs(_[A-Za-z0-9]+)?")
+# Words that may follow a name without changing what it means, as in `P.obs` or `TA_FCST`.
+_QUALIFIERS = (
+    "obs|observed|observation|historical|measured|gauge|gaugecorr|radar|meteo|hourly|daily|2m|10m"
+    "|mean|rate|amount"
+)
+_FORECAST_QUALIFIERS = "fc|fcst|forecast|nwp|sim|simulated"
+_DOUBTFUL = re.compile(
+    r"(?<![a-z])(min|max|acc)|dew|cumul|gust|prob|anomal|snow|convect", re.IGNORECASE
+)
+
+
+def input_named(name: str) -> Input | None:
+    """Forcing or observations, by the stem of their file in any letter case."""
+    for known in _KNOWN.values():
+        if name.casefold() == known.name.casefold():
+            return known
+    if match := _OBSERVATION_NAME.fullmatch(name):
+        stem = f"{match[1].upper()}obs"
+        units = _KNOWN[stem].units if stem in _KNOWN else None
+        return Input(stem + (match[2] or ""), units, statistic=None, is_interval=None)
+    return None
+
+
+def match(offer: Offer) -> Input | None:
+    """The one file that a variable can belong in, by its names and its unit."""
+    if offer.name in _KNOWN:
+        return _KNOWN[offer.name]
+    by_name = [entry for entry in _KNOWN.values() if _has_name(offer, entry)]
+    by_standard_name = [
+        entry
+        for entry in _KNOWN.values()
+        if entry.standard_names and re.fullmatch(entry.standard_names, offer.standard_name)
+    ]
+    extreme = [entry for entry in by_name if entry.statistic in ("minimum", "maximum")]
+    if not extreme and _DOUBTFUL.search(f"{offer.name} {offer.long_name}"):
+        return next((entry for entry in by_name if entry.name == "SFobs"), None)
+    says_otherwise = "_" in offer.standard_name and not by_standard_name
+    candidates = extreme or by_standard_name or ([] if says_otherwise else by_name)
+    return next((entry for entry in candidates if _unit_may_fit(offer, entry)), None)
+
+
+def _has_name(offer: Offer, entry: Input) -> bool:
+    qualifiers = f"{_QUALIFIERS}|{_FORECAST_QUALIFIERS}" if entry.is_forcing else _QUALIFIERS
+    name = re.sub(r"[. -]", "_", offer.name.lower())
+    return bool(entry.names and re.fullmatch(rf"({entry.names})(_({qualifiers}))*", name))
+
+
+def _unit_may_fit(offer: Offer, entry: Input) -> bool:
+    """An unknown unit may fit: that must lead to a refusal, not to a file that is left out."""
+    unit, needed = parse_unit(offer.units), parse_unit(entry.units or "")
+    if unit is None or needed is None:
+        return offer.units.lower() not in ("pa", "hpa", "kpa", "mbar", "mb", "bar")
+    return unit.same_kind(needed, apart_from_time=bool(entry.is_interval))

@@ -1,0 +1,206 @@
+"""HYPE results, forcing and observations, as series by subbasin id."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+
+from hydrobridge.arrays import Durations, Times
+from hydrobridge.errors import Refusal
+from hydrobridge.formats.contract import Context, Demand, Offer, Source
+from hydrobridge.formats.files import InputFile
+from hydrobridge.formats.hype.inputs import MISSING, input_named
+from hydrobridge.formats.hype.stamps import regular_steps, stem_and_member
+from hydrobridge.formats.hype.text import looks_like_series, read_text_series
+from hydrobridge.formats.records import descriptive_attrs
+from hydrobridge.netcdf.blocks import read_cells
+from hydrobridge.netcdf.header import Header, Variable
+from hydrobridge.netcdf.times import REAL_CALENDARS, calendar_of, decode_times
+from hydrobridge.series.model import Series, location_ids, series_variable, source_of
+from hydrobridge.series.timeaxis import SECOND
+
+_USE_TEXT = "Use HYPE's text output (timeoutput in info.txt), whose dates are right."
+_POSITIONS = {"geo_x": "lon", "geo_y": "lat", "geo_z": "z"}
+
+
+class HypeSource(Source):
+    """Files numbered like timeCOUT_001.nc are members. Otherwise they are in order of priority."""
+
+    has_ids = True
+
+    def __init__(self, files: Sequence[InputFile], context: Context) -> None:
+        super().__init__(files, context)
+        self._contents = [(file, read_hype_file(file, context)) for file in files]
+
+    @classmethod
+    def recognises(cls, file: InputFile) -> bool:
+        if not file.is_netcdf:
+            return looks_like_series(file)
+        return bool(data_variables(file.header)) and not any(
+            "cf_role" in v.attrs for v in file.header
+        )
+
+    def offers(self) -> list[Offer]:
+        return [
+            Offer(
+                file.path,
+                name,
+                variable.attrs.get("units", ""),
+                "",
+                variable.attrs.get("long_name", ""),
+            )
+            for file, variables in self._contents
+            for name, variable in variables.items()
+        ]
+
+    def read(self, wanted: Mapping[str, Demand]) -> list[Series]:
+        self.context.notes.info("HYPE's stamps moved forward one step, from its start to its end")
+        pieces = []
+        for name in wanted:
+            found = [
+                (stem_and_member(file.path)[1], held[name])
+                for file, held in self._contents
+                if name in held
+            ]
+            pieces += [piece.to_dataset(name=name) for piece in _with_members(found)]
+        return pieces
+
+
+def _with_members(found: list[tuple[int | None, xr.DataArray]]) -> list[xr.DataArray]:
+    numbers = [number for number, _ in found if number is not None]
+    if not numbers:
+        return [variable for _, variable in found]
+    # HYPE's sequence 0 is the one without a number in its file names.
+    members = [
+        variable.expand_dims(realization=[number or 0], axis=1) for number, variable in found
+    ]
+    first = members[0]
+    is_one_ensemble = len({number or 0 for number, _ in found}) == len(found) and all(
+        member.indexes["time"].equals(first.indexes["time"])
+        and location_ids(member) == location_ids(first)
+        for member in members
+    )
+    if not is_one_ensemble:
+        return [
+            variable if number is None else member
+            for (number, variable), member in zip(found, members, strict=True)
+        ]
+    members.sort(key=lambda member: int(member["realization"][0]))
+    return [xr.concat(members, "realization", coords="minimal", compat="override", join="exact")]
+
+
+def data_variables(header: Header) -> list[Variable]:
+    if "id" not in header or "time" not in header:
+        return []
+    dims = {*header["time"].dims, *header["id"].dims}
+    return [
+        v for v in header if len(v.dims) == len(dims) == 2 and set(v.dims) == dims and v.is_numeric
+    ]
+
+
+def read_hype_file(file: InputFile, context: Context) -> dict[str, xr.DataArray]:
+    """A file's variables, in UTC and stamped at the end of their steps."""
+    variables = _from_netcdf(file.header, context) if file.is_netcdf else _from_text(file, context)
+    for variable in variables.values():
+        name, count = Counter(location_ids(variable)).most_common(1)[0]
+        if count > 1:
+            raise Refusal(
+                source_of(variable), f"id {name} has {count} columns", "Keep one of them."
+            )
+    return variables
+
+
+def _from_netcdf(header: Header, context: Context) -> dict[str, xr.DataArray]:
+    time, ids, path = header["time"], header["id"], header.path
+    if not (time.shape[0] and ids.shape[0]):
+        raise Refusal(path, "it holds no time steps or no ids", "Check that HYPE ran to its end.")
+    try:
+        stamps = decode_times(time.values(), time)
+    except Refusal as refusal:
+        raise Refusal(path, f"its time axis is corrupt: {refusal.cause}", _USE_TEXT) from refusal
+    starts, steps = regular_steps(stamps, header.text("frequency").lower(), path, _USE_TEXT)
+    if (starts != stamps).any():
+        context.notes.info(f"{path}: inexact stamps rounded to the step")
+    places: dict[str, Any] = {"location": ids.strings()}
+    if all(
+        name in header and "degree" in header[name].text("units") for name in ("geo_x", "geo_y")
+    ):
+        places |= {key: header[name].values() for name, key in _POSITIONS.items() if name in header}
+    calendar = {} if calendar_of(time) in REAL_CALENDARS else {"calendar": calendar_of(time)}
+    data = data_variables(header)
+    return {
+        variable.name: _variable(
+            variable.name,
+            read_cells(variable, time.dims[0], ids.dims[:1]),
+            (starts, steps),
+            places,
+            descriptive_attrs(variable) | calendar,
+            context,
+        )
+        for variable in data
+    }
+
+
+def _from_text(file: InputFile, context: Context) -> dict[str, xr.DataArray]:
+    text, path = read_text_series(file), file.path
+    said = {key: value.strip() for key, value in re.findall(r"(\w+)=([^;]*)", text.comment)}
+    if sentence := re.search(r"timeseries of (.+?) in ([^;]+)", text.comment, re.IGNORECASE):
+        said = {"long_name": sentence[1], "unit": sentence[2].strip(' \t,"')} | said
+    frequency = (
+        text.frequency
+        if text.frequency in ("month", "year")
+        else said.get("timestep") or text.frequency
+    )
+    stamps = regular_steps(text.starts, frequency, path, "Give it one row for each step, in order.")
+    if text.has_overflow:
+        context.notes.warn(
+            f"{path}: values that HYPE wrote as asterisks are missing; use signfigures in info.txt"
+        )
+    stem = stem_and_member(path)[0]
+    known = input_named(stem)
+    name = said.get("variable", "").upper() or (
+        known.name if known else re.sub("^time", "", stem, flags=re.I).upper()
+    )
+    attrs = {"source": str(path), "units": said.get("unit"), "long_name": said.get("long_name")}
+    attrs = {key: value for key, value in attrs.items() if value}
+    values, ids = text.values(), np.array(text.ids)
+    columns: dict[str, Any] = {
+        each: np.flatnonzero(np.array(text.variables) == each) for each in text.variables
+    }
+    return {
+        name: _variable(name, values[:, own], stamps, {"location": ids[own]}, attrs, context)
+        for name, own in (columns or {name: slice(None)}).items()
+    }
+
+
+def _variable(
+    name: str,
+    values: da.Array,
+    stamps: tuple[Times, Durations],
+    places: Mapping[str, Any],
+    attrs: Mapping[str, Any],
+    context: Context,
+) -> xr.DataArray:
+    starts, steps = stamps
+    attrs = {**attrs, "timing": "interval"}
+    if (known := input_named(name)) and known.units:
+        # HYPE ignores the unit that an input file states.
+        attrs |= {"units": known.units, "statistic": known.statistic or "mean"}
+    elif re.search(r"per (time ?step|month|year)", attrs.get("units", "")):
+        attrs["statistic"] = "sum"
+    elif "water" in attrs.get("units", ""):
+        attrs["statistic"] = "mean"
+    # Results hold -9999 under a _FillValue of 1e20.
+    values = da.where((values == MISSING) | (abs(values) >= 1e19), np.nan, values)
+    return series_variable(
+        values, starts + steps - clock_offset(context), places, attrs, steps=steps
+    )
+
+
+def clock_offset(context: Context) -> np.timedelta64:
+    """How far HYPE's clock is ahead of UTC."""
+    return round(context.options.hype_utc_offset * 3600) * SECOND

@@ -1,0 +1,80 @@
+"""HYPE's stamps, which mark the start of a step, mended where that is certain."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from hydrobridge.arrays import Durations, Times
+from hydrobridge.errors import Refusal
+from hydrobridge.series.timeaxis import DAY, EPOCH, HOUR, SECOND
+
+_MINUTE = np.timedelta64(60, "s")
+_STEP_BY_FREQUENCY = {
+    "hour": HOUR,
+    "two-hour": 2 * HOUR,
+    "three-hour": 3 * HOUR,
+    "six-hour": 6 * HOUR,
+    "twelve-hour": 12 * HOUR,
+    "day": DAY,
+    "week": 7 * DAY,
+}
+_EARLIEST = np.datetime64("1500-01-01")
+_STEM = re.compile(r"(?P<stem>.+?)(?:_(?P<member>\d{3}))?")
+
+
+def stem_and_member(path: Path) -> tuple[str, int | None]:
+    """`Pobs_001.nc` gives Pobs and 1."""
+    match = _STEM.fullmatch(path.stem)
+    assert match is not None
+    return match["stem"], int(match["member"]) if match["member"] else None
+
+
+def regular_steps(
+    starts: Times, frequency: str, path: Path, remedy: str
+) -> tuple[Times, Durations]:
+    """Exact starts, and the length of each step."""
+    if frequency == "unknown" or starts.min() < _EARLIEST:
+        raise Refusal(
+            path,
+            f"its stamps (frequency '{frequency}') do not say which period a value covers",
+            remedy,
+        )
+    if frequency in ("month", "year"):
+        periods = starts[0].astype(f"datetime64[{frequency[0].upper()}]") + np.arange(
+            len(starts) + 1
+        )
+        edges = periods.astype("datetime64[s]")
+    else:
+        edges = _equal_edges(starts, frequency, path, remedy)
+    steps = np.diff(edges)
+    if (off := np.abs(starts - edges[:-1]) > np.minimum(steps, HOUR) / 4).any():
+        at = int(off.argmax())
+        raise Refusal(
+            path, f"its time axis is broken: step {at + 1} is {starts[at]}, not {edges[at]}", remedy
+        )
+    return edges[:-1], steps
+
+
+def _equal_edges(starts: Times, frequency: str, path: Path, remedy: str) -> Times:
+    spacings = np.diff(starts)
+    # Text results may say "day" or nothing for any step, so the stamps come first.
+    step = (
+        _rounded(np.sort(spacings)[(len(spacings) - 1) // 2], _MINUTE)
+        if spacings.size
+        else _STEP_BY_FREQUENCY.get(frequency)
+    )
+    if step is None or step < _MINUTE:
+        raise Refusal(path, "the length of its step cannot be told from its stamps", remedy)
+    first = starts[0] - EPOCH
+    if ((starts - EPOCH) % _MINUTE).any() or (spacings != step).any():
+        # HYPE computes stamps in single precision, which leaves them up to a minute off.
+        step = (
+            _rounded(step, HOUR) if abs(step - _rounded(step, HOUR)) <= 2 * _MINUTE < step else step
+        )
+        first = _rounded(first, np.gcd(int(step / SECOND), 3600) * SECOND)
+    return EPOCH + first + step * np.arange(len(starts) + 1)
+
+
+def _rounded(duration: np.timedelta64, unit: np.timedelta64) -> np.timedelta64:
+    return np.timedelta64(round(duration / unit) * unit, "s")

@@ -1,0 +1,209 @@
+"""HYPE's text series: timeXXXX.txt, Pobs.txt and its kin, and Xobs.txt.
+
+One pass finds the rows. Their numbers are parsed block by block, when they are needed.
+"""
+
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+import dask.array as da
+import numpy as np
+
+from hydrobridge.arrays import Floats, Indices, Times, batches
+from hydrobridge.errors import Refusal
+from hydrobridge.formats.files import (
+    MEBIBYTE,
+    InputFile,
+    decode_text,
+    encoding_of,
+    read_text,
+    require_file,
+)
+from hydrobridge.netcdf.blocks import BLOCK_BYTES, from_blocks
+
+_MOST_BYTES = 16 * 1024 * MEBIBYTE
+# For files that have to be recoded in memory, and for one line of any file.
+_MOST_BYTES_AT_ONCE = 256 * MEBIBYTE
+_HEADER = re.compile(r"""(?P<word>[^\s;,"]+|"\w+")(?P<ids>([\s;,]+"?\d{1,10}(\.0)?"?)+)[\s;,]*""")
+_STAMP = re.compile(
+    rb"""\s*"?(?:
+        (?P<year>\d{4}) (?: -(?P<month>\d\d?) (?: -(?P<day>\d\d?)
+            (?: [ T](?P<hour>\d\d?):(?P<minute>\d\d) (?: :(?P<second>\d\d) )? )? )? )?
+        | (?P<compact>\d{8}(?:\d{4})?)
+    )"? (?=[\s;,])""",
+    re.VERBOSE,
+)
+
+
+def looks_like_series(file: InputFile) -> bool:
+    lines = [line for line in file.opening_text.split("\n")[:200] if _has_content(line)]
+    return any(
+        _HEADER.fullmatch(line.strip())
+        and (at + 1 == len(lines) or lines[at + 1].strip(' \t"')[:1].isdigit())
+        for at, line in enumerate(lines[:5])
+    )
+
+
+def _has_content(line: str) -> bool:
+    return bool(line.strip(' \t;,"\r\n')) and not line.lstrip(' "').startswith("!!")
+
+
+@dataclass(frozen=True, eq=False)
+class TextSeries:
+    path: Path
+    comment: str
+    # One for each column, in Xobs.txt only.
+    variables: list[str]
+    ids: list[str]
+    starts: Times
+    # What the form of the dates shows: "year", "month", "day" or nothing.
+    frequency: str
+    has_overflow: bool
+    _rows: "_Rows"
+
+    def values(self) -> da.Array:
+        """On (time, column)."""
+        spans = batches(np.diff(self._rows.offsets), BLOCK_BYTES / 4)
+        identity = (str(self.path), self.path.stat().st_mtime_ns, self._rows.offsets)
+        return from_blocks(self._rows, spans, (len(self.ids),), np.dtype(float), identity)
+
+
+@dataclass(frozen=True, eq=False)
+class _Rows:
+    path: Path
+    # The file as UTF-8, if it is not that on disk.
+    recoded: bytes | None
+    delimiter: bytes | None
+    columns: int
+    offsets: Indices
+
+    def __call__(self, span: slice) -> Floats:
+        values = np.empty((span.stop - span.start, self.columns))
+        with _opened(self.path, self.recoded) as stream:
+            for row, offset in zip(values, self.offsets[span].tolist(), strict=True):
+                stream.seek(offset)
+                row[:] = self._parse(stream.readline())
+        return values
+
+    def _parse(self, line: bytes) -> Floats:
+        stamp = _STAMP.match(line)
+        rest = line[stamp.end() if stamp else len(line) :].replace(b'"', b"")
+        if self.delimiter != b",":
+            rest = rest.replace(b",", b".")
+        cells = (
+            rest.strip().removeprefix(self.delimiter or b"").rstrip(b";, \t").split(self.delimiter)
+        )
+        try:
+            if len(cells) != self.columns:
+                raise ValueError(f"it has {len(cells)} values for {self.columns} ids")
+            return np.array(
+                [b"nan" if b"*" in cell else cell for cell in cells] if b"*" in rest else cells,
+                dtype=float,
+            )
+        except ValueError as error:
+            raise Refusal(
+                self.path,
+                f"the row of {decode_text(stamp[0] if stamp else line[:20]).strip()} cannot be "
+                f"read: {error}",
+                "Let HYPE finish, or correct the row; write -9999 where a value is missing.",
+            ) from error
+
+
+def read_text_series(file: InputFile) -> TextSeries:
+    path = file.path
+    require_file(path, _MOST_BYTES)
+    is_plain = encoding_of(file.head) == "utf-8-sig" and not re.search(rb"\r[^\r\n]", file.head)
+    recoded = None if is_plain else read_text(path, _MOST_BYTES_AT_ONCE).encode("utf-8")
+    with _opened(path, recoded) as stream:
+        lines = _lines(stream)
+        comment, above, header = _head(path, lines)
+        delimiter = next((mark for mark in ";," if mark in header), None)
+        offsets, stamps, has_overflow = [], [], False
+        for number, offset, line in lines:
+            if stamp := _STAMP.match(line):
+                offsets.append(offset)
+                stamps.append(_start(path, number, stamp))
+                has_overflow |= b"*" in line
+            elif _has_content(text := decode_text(line[:200])):
+                raise _date_refusal(path, number, re.split(r"[\t;,]", text.strip())[0][:20])
+        offsets.append(stream.tell())
+    if not stamps:
+        raise Refusal(path, "there are no rows under the header", "Check that HYPE ran to its end.")
+    word, *ids = _words(header)
+    variables = [name.upper() for name in _words(above)[1:]] if word == "0" else []
+    if word == "0" and len(variables) != len(ids):
+        raise Refusal(
+            path,
+            f"it names {len(variables)} variables for {len(ids)} ids",
+            "Give each column both.",
+        )
+    rows = _Rows(
+        path, recoded, delimiter.encode() if delimiter else None, len(ids), np.array(offsets)
+    )
+    starts = np.array([start for start, _ in stamps], dtype="datetime64[s]")
+    return TextSeries(
+        path,
+        comment,
+        variables,
+        [str(int(float(name))) for name in ids],
+        starts,
+        stamps[0][1],
+        has_overflow,
+        rows,
+    )
+
+
+def _opened(path: Path, recoded: bytes | None) -> BinaryIO:
+    return path.open("rb") if recoded is None else io.BytesIO(recoded)
+
+
+def _lines(stream: BinaryIO) -> Iterator[tuple[int, int, bytes]]:
+    offset = 0
+    for number, line in enumerate(iter(lambda: stream.readline(_MOST_BYTES_AT_ONCE), b""), 1):
+        yield number, offset, line
+        offset += len(line)
+
+
+def _head(path: Path, lines: Iterator[tuple[int, int, bytes]]) -> tuple[str, str, str]:
+    """The comments, the line above the ids, and the line of ids."""
+    comments, above = [], ""
+    for _, _, raw in lines:
+        line = decode_text(raw).strip()
+        if not _has_content(line):
+            comments.append(line)
+        elif _HEADER.fullmatch(line):
+            return " ".join(comments), above, line
+        else:
+            above = line
+    raise Refusal(
+        path, "it has no header of a word followed by ids", "Add one, such as 'DATE 101 102'."
+    )
+
+
+def _words(line: str) -> list[str]:
+    return re.findall(r'[^\s;,"]+', line)
+
+
+def _start(path: Path, line_number: int, stamp: re.Match[bytes]) -> tuple[np.datetime64, str]:
+    parts = [part for part in stamp.groups()[:-1] if part]
+    if compact := stamp["compact"]:
+        parts = [compact[:4], *re.findall(rb"\d\d", compact[4:])]
+    fields = [*map(int, parts), *(1, 1, 0, 0, 0)[len(parts) - 1 :]]
+    try:
+        start = np.datetime64("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}".format(*fields), "s")
+    except ValueError:
+        raise _date_refusal(path, line_number, stamp[0].decode().strip()) from None
+    return start, {1: "year", 2: "month", 3: "day"}.get(len(parts), "")
+
+
+def _date_refusal(path: Path, line_number: int, text: str) -> Refusal:
+    return Refusal(
+        path,
+        f"line {line_number} begins with '{text}', which is not the start of one step",
+        "Write dates as 2001-01-31 or 2001-01-31 06:00. Means over a whole run have no step: "
+        "choose another meanperiod in info.txt.",
+    )

@@ -1,0 +1,1 @@
+"""Files of polygons, points and lines, and tables of ids."""

@@ -1,0 +1,1 @@
+"""What all mesh formats share. A format adds only its tables of names."""

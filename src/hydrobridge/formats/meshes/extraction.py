@@ -1,0 +1,254 @@
+"""Series at a job's locations from the runs of one model, with the rules for dry faces."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+
+from hydrobridge.arrays import Floats, Indices
+from hydrobridge.errors import Refusal
+from hydrobridge.formats.contract import Context
+from hydrobridge.formats.meshes.quantities import Quantities
+from hydrobridge.formats.meshes.runs import Geometry, Run, in_sequence
+from hydrobridge.formats.meshes.sampler import Sampler
+from hydrobridge.formats.placement import Placement, place, reach_of
+from hydrobridge.series.blocks import RESULT_BYTES
+from hydrobridge.series.model import Series, series_variable
+from hydrobridge.series.tally import Tally
+from hydrobridge.series.timeaxis import times_of
+from hydrobridge.spatial.cells import Pairs
+from hydrobridge.spatial.interpolate import between_faces
+from hydrobridge.spatial.weights import Weights
+
+_WET = " is wet"
+
+
+@dataclass(frozen=True)
+class Wanted:
+    # A quantity's variable, or the name of a stored one.
+    reads: str
+    attrs: Mapping[str, object]
+    # Wind is just as real over a dry face.
+    needs_water: bool
+
+
+@dataclass(frozen=True, eq=False)
+class _Probes:
+    faces: Indices
+    x: Floats
+    y: Floats
+
+    @classmethod
+    def of_whole(cls, faces: Indices) -> "_Probes":
+        return cls(faces, np.full(len(faces), np.nan), np.full(len(faces), np.nan))
+
+
+class Extraction:
+    def __init__(self, runs: Sequence[Run], geometry: Geometry, context: Context) -> None:
+        self._geometry, self._context, self._options = geometry, context, context.options
+        self._path = runs[0].first.path
+        self._is_on_faces = all(
+            field.place == "face" for field in runs[0].first.result("level") or []
+        )
+        self._sequence = self._around_period(in_sequence(runs, context))
+
+    def series(self, wanted: Mapping[str, Wanted]) -> Series:
+        context = self._context
+        needs_water = any(each.needs_water for each in wanted.values())
+        names = [
+            *dict.fromkeys(each.reads for each in wanted.values()),
+            *([_WET] if needs_water else []),
+        ]
+        placement = place(self._geometry.mesh, context, self._path)
+        if not self._geometry.knows_north and any(name.endswith("_north") for name in names):
+            context.notes.warn(
+                f"{self._path}: it has no CRS, so its y axis is taken to point north; else give "
+                "--crs"
+            )
+        shares, samples = self._sample_at(placement, names, moved=np.empty(0, dtype=int))
+        if needs_water:
+            settled, moved = self._settle_dry(placement, shares, samples)
+            if settled is not placement:
+                placement = settled
+                shares, samples = self._sample_at(placement, names, moved)
+        is_area = context.locations.is_polygon.any()
+        weights = Weights.of(
+            shares, len(placement.kept), self._options.min_coverage if is_area else 0
+        )
+        variables = {}
+        for name, each in wanted.items():
+            values = (
+                samples[each.reads].where(samples[_WET])
+                if each.needs_water
+                else samples[each.reads]
+            )
+            at_locations = weights.apply_lazily(
+                da.asarray(values.data[:, weights.cells]).rechunk({1: -1})
+            )
+            variables[name] = series_variable(
+                at_locations, times_of(samples), placement.places, each.attrs
+            )
+        return xr.Dataset(variables)
+
+    def _around_period(self, sequence: list[tuple[Run, Indices]]) -> list[tuple[Run, Indices]]:
+        """The times in the job's period and one on either side, which shows that it is covered."""
+        times, period = (
+            np.concatenate([run.times[part] for run, part in sequence]),
+            self._context.period,
+        )
+        if (period.start is not None and times[0] > period.start) or (
+            period.end is not None and times[-1] < period.end
+        ):
+            return sequence
+        first = (
+            0
+            if period.start is None
+            else max(int(np.searchsorted(times, period.start, side="right")) - 1, 0)
+        )
+        last = (
+            len(times) - 1
+            if period.end is None
+            else min(int(np.searchsorted(times, period.end)), len(times) - 1)
+        )
+        cut = [
+            (run, part[(run.times[part] >= times[first]) & (run.times[part] <= times[last])])
+            for run, part in sequence
+        ]
+        return [(run, part) for run, part in cut if part.size]
+
+    def _sample_at(
+        self, placement: Placement, names: list[str], moved: Indices
+    ) -> tuple[Pairs, xr.Dataset]:
+        """Samples at probes, and each location's shares of those. Points' own probes come first."""
+        shares, is_polygon = placement.shares, self._context.locations.is_polygon[placement.kept]
+        holders, areas = shares[~is_polygon[shares.locations]], shares[is_polygon[shares.locations]]
+        x, y = (
+            np.where(np.isin(holders.locations, moved), np.nan, each[holders.locations])
+            for each in (placement.x, placement.y)
+        )
+        own = replace(holders, cells=np.arange(len(holders.cells)))
+        if self._options.interpolation == "smooth" and self._is_on_faces and holders.cells.size:
+            stays = np.isfinite(x)
+            around = between_faces(self._geometry.mesh, holders.cells[stays], x[stays], y[stays])
+            areas = Pairs.joined([areas, around.renumbered(holders.locations[stays])])
+            own = replace(own, amounts=np.where(stays, 0.0, 1.0))
+        faces, probe = np.unique(areas.cells, return_inverse=True)
+        whole = _Probes.of_whole(faces)
+        probes = _Probes(
+            np.append(holders.cells, faces), np.append(x, whole.x), np.append(y, whole.y)
+        )
+        samples = self._sample(probes, names)
+        if samples.nbytes <= RESULT_BYTES:
+            # Looking for dry points reads the level, and this way it is read only once.
+            samples = self._context.loaded(samples)
+        return Pairs.joined([own, replace(areas, cells=probe + len(holders.cells))]), samples
+
+    def _sample(self, probes: _Probes, names: list[str]) -> xr.Dataset:
+        """On (time, probe). Only the domains that hold a probe are read."""
+        geometry = self._geometry
+        domains, faces = geometry.locate(probes.faces)
+        back = np.argsort(np.argsort(domains, kind="stable"))
+        in_time: dict[str, list[da.Array]] = {name: [] for name in names}
+        for run, part in self._sequence:
+            in_space: dict[str, list[da.Array]] = {name: [] for name in names}
+            for number in np.unique(domains).tolist():
+                own = domains == number
+                sampler = Sampler(
+                    run.domains[number],
+                    geometry.meshes[number],
+                    geometry.own_mesh(number),
+                    faces[own],
+                    probes.x[own],
+                    probes.y[own],
+                    self._context,
+                )
+                quantities = Quantities(sampler, partial(geometry.bearing_of_y, number, faces[own]))
+                for name in names:
+                    values = quantities.is_wet() if name == _WET else quantities.variable(name)
+                    values = (
+                        da.ones((len(run.times), own.sum()), dtype=bool)
+                        if values is None
+                        else values
+                    )
+                    in_space[name].append(values[part[0] : part[-1] + 1])
+            for name, parts in in_space.items():
+                joined = (
+                    parts[0]
+                    if len(parts) == 1
+                    else da.concatenate(parts, axis=1).rechunk({1: -1})[:, back]
+                )
+                in_time[name].append(joined)
+        times = np.concatenate([run.times[part] for run, part in self._sequence])
+        return xr.Dataset(
+            {name: (("time", "probe"), da.concatenate(parts)) for name, parts in in_time.items()},
+            {"time": times},
+        )
+
+    def _dry_tally(self, samples: xr.Dataset, ids: list[str]) -> Tally:
+        tally = Tally(ids)
+        for _, block in self._context.blocks(
+            samples[[_WET]].sel(time=slice(self._context.period.start, self._context.period.end))
+        ):
+            tally.add(times_of(block), ~block[_WET].values)
+        return tally
+
+    def _settle_dry(
+        self, placement: Placement, shares: Pairs, samples: xr.Dataset
+    ) -> tuple[Placement, Indices]:
+        """The placement after the job's rule for dry points, and the locations that were moved."""
+        is_point = ~self._context.locations.is_polygon[placement.kept]
+        points = shares.locations[: is_point.sum()]
+        ids, nothing = placement.ids, np.empty(0, dtype=int)
+        tally = self._dry_tally(samples.isel(probe=slice(len(points))), [ids[at] for at in points])
+        dry = points[tally.affected]
+        if not dry.size:
+            return placement, nothing
+        policy, notes = self._options.dry, self._context.notes
+        if policy == "fail" or (policy == "skip" and len(dry) == len(ids)):
+            remedy = (
+                "Move it, or use --dry nearest or --dry skip."
+                if policy == "fail"
+                else "Skipping leaves no point: move it, or use --dry nearest."
+            )
+            raise Refusal(self._path, tally.describe("point", "is dry"), remedy)
+        if policy == "skip":
+            for at in tally.affected:
+                notes.warn(
+                    f"{self._path}: skipped '{ids[points[at]]}', which is dry {tally.how_often(at)}"
+                )
+            return placement.without(dry), nothing
+        nearest = self._nearest_wet(placement, dry)
+        distances = dict(zip(nearest.locations.tolist(), nearest.amounts.tolist(), strict=True))
+        for at, location in zip(tally.affected, dry.tolist(), strict=True):
+            if location not in distances:
+                raise Refusal(
+                    self._path,
+                    f"point '{ids[location]}' is dry {tally.how_often(at)}, and no face within "
+                    f"{reach_of(self._context):g} m stays wet",
+                    "Move it, raise --max-distance, narrow the period, or use --dry skip.",
+                )
+            notes.warn(
+                f"{self._path}: moved '{ids[location]}' by {distances[location]:.1f} m to the "
+                "nearest face that stays wet, "
+                f"as it is dry {tally.how_often(at)}"
+            )
+        return placement.moved(nearest), dry
+
+    def _nearest_wet(self, placement: Placement, dry: Indices) -> Pairs:
+        found, reach = [], reach_of(self._context)
+        # Water is mostly close by, and a wide search reads many faces.
+        for radius in (reach / 16, reach / 4, reach):
+            near = self._geometry.mesh.near(placement.x[dry], placement.y[dry], radius).renumbered(
+                dry
+            )
+            faces = np.unique(near.cells)
+            if faces.size:
+                tally = self._dry_tally(
+                    self._sample(_Probes.of_whole(faces), [_WET]), [""] * len(faces)
+                )
+                found.append(near[~np.isin(near.cells, faces[tally.affected])].smallest())
+                dry = np.setdiff1d(dry, found[-1].locations)
+        return Pairs.joined(found)

@@ -1,0 +1,149 @@
+"""The source that every mesh format derives from, by giving it dialects and a vocabulary."""
+
+from abc import abstractmethod
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import ClassVar
+
+from hydrobridge.errors import Refusal
+from hydrobridge.formats.contract import Context, Demand, Offer, Source
+from hydrobridge.formats.files import InputFile
+from hydrobridge.formats.meshes.domain import Domain
+from hydrobridge.formats.meshes.extraction import Extraction, Wanted
+from hydrobridge.formats.meshes.quantities import quantities_in
+from hydrobridge.formats.meshes.runs import Geometry, Run, runs_of
+from hydrobridge.formats.meshes.topology import Dialect, Topology
+from hydrobridge.formats.meshes.vocabulary import Role, Vocabulary
+from hydrobridge.formats.records import descriptive_attrs, offer_of
+from hydrobridge.netcdf.header import Header
+from hydrobridge.netcdf.times import REAL_CALENDARS, calendar_of
+from hydrobridge.series.model import QUANTITY_VARIABLES, Series, quantity_attrs
+
+# What a stored variable is read as, when a target needs it towards true north.
+_AS_QUANTITY: dict[Role, str] = {
+    "current_x": "current_east",
+    "current_y": "current_north",
+    "wind_x": "wind_east",
+    "wind_y": "wind_north",
+}
+
+
+class MeshSource(Source):
+    """Files are partitions of a run, runs that follow each other, or other models."""
+
+    vocabulary: ClassVar[Vocabulary]
+
+    def __init__(self, files: Sequence[InputFile], context: Context) -> None:
+        super().__init__(files, context)
+        self.domains = [domain for file in files for domain in self._domains_in(file.header)]
+        if not self.domains:
+            raise Refusal(
+                files[0].path,
+                "it has no results on the faces of a 2D mesh: it is a net file, or holds a 1D "
+                "network only",
+                "Give a map file of a 2D or 3D model. A net file serves as --mesh.",
+            )
+
+    @classmethod
+    @abstractmethod
+    def dialects(cls, header: Header) -> list[Dialect]:
+        """The meshes that a file may hold results for: one, or one for each subdomain."""
+
+    def offers(self) -> list[Offer]:
+        return [offer for run in self.runs for offer in _offers(run).values()]
+
+    def read(self, wanted: Mapping[str, Demand]) -> list[Series]:
+        models: dict[tuple[object, ...], list[tuple[Run, Geometry]]] = defaultdict(list)
+        runs = [run for run in self.runs if wanted.keys() & _offers(run).keys()]
+        for run in runs:
+            geometry, names = (
+                Geometry(run, self.context),
+                [name for name in wanted if name in _offers(run)],
+            )
+            model = models[geometry.fingerprint if len(runs) > 1 else "", *names]
+            model.append((run, model[0][1] if model else geometry))
+        return [
+            Extraction([run for run, _ in model], model[0][1], self.context).series(
+                {
+                    str(name): _wanted(model[0][0].first, str(name), wanted[str(name)])
+                    for name in names
+                }
+            )
+            for (_, *names), model in models.items()
+        ]
+
+    @cached_property
+    def runs(self) -> list[Run]:
+        return runs_of(self.domains, self.context)
+
+    def _domains_in(self, header: Header) -> list[Domain]:
+        given = self.context.options.mesh
+        geometry = InputFile(given).header if given and not self.dialects(header) else header
+        topologies = [Topology(geometry, dialect) for dialect in self.dialects(geometry)]
+        domains = [
+            Domain(header, topology, self.vocabulary, self.context.notes) for topology in topologies
+        ]
+        domains = [domain for domain in domains if domain.time is not None]
+        if not domains and geometry is not header:
+            faces = f"{topologies[0].size('face')} faces" if topologies else "no 2D mesh"
+            raise Refusal(
+                header.path,
+                f"its results do not fit {geometry.path}, which has {faces}",
+                "Give the geometry of the same model as --mesh.",
+            )
+        if not topologies and not self.is_one_dimensional(header):
+            raise Refusal(
+                header.path,
+                "it holds results but not their mesh",
+                "Give the net or geometry file with --mesh.",
+            )
+        for domain in domains:
+            domain.require_real_values()
+        # Subdomains make one mesh together. Of other meshes in one file, the richest counts.
+        if any(domain.topology.dialect.suffix for domain in domains):
+            return domains
+        return sorted(domains, key=lambda domain: -len(quantities_in(domain)))[:1]
+
+    @staticmethod
+    def is_one_dimensional(header: Header) -> bool:
+        meshes = [variable for variable in header if variable.text("cf_role") == "mesh_topology"]
+        return bool(meshes) and not any(mesh.text("face_node_connectivity") for mesh in meshes)
+
+
+def _offers(run: Run) -> dict[str, Offer]:
+    """The quantities that all domains of a run have, and on request its stored variables."""
+    first = run.first
+    stored = [
+        offer_of(field.variable, by_default=False)
+        for field in first.results
+        if all(field.variable.name in domain.header for domain in run.domains)
+        and not first.topology.dialect.suffix
+    ]
+    derived = [
+        Offer(
+            first.path,
+            name,
+            quantity_attrs(name)["units"],
+            quantity_attrs(name)["standard_name"],
+            "",
+            quantity,
+        )
+        for quantity in quantities_in(first)
+        if all(quantity in quantities_in(domain) for domain in run.domains)
+        for name in QUANTITY_VARIABLES[quantity]
+    ]
+    return {offer.name: offer for offer in [*derived, *stored, *derived]}
+
+
+def _wanted(domain: Domain, name: str, demand: Demand) -> Wanted:
+    role = next((role for role, field in domain.roles.items() if field.variable.name == name), None)
+    reads = _AS_QUANTITY.get(role, name) if role and demand.true_north else name
+    if any(reads in QUANTITY_VARIABLES[quantity] for quantity in quantities_in(domain)):
+        attrs = quantity_attrs(reads) | {"source": str(domain.path), "converted": True}
+    else:
+        reads, attrs = name, descriptive_attrs(domain.header[name]) | {"timing": "instant"}
+    if domain.time and calendar_of(domain.time) not in REAL_CALENDARS:
+        attrs["calendar"] = calendar_of(domain.time)
+    is_real_on_land = reads.startswith("wind_") or role in ("wind_x", "wind_y", "depth", "bed")
+    return Wanted(reads, attrs, needs_water=not is_real_on_land)

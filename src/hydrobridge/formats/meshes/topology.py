@@ -1,0 +1,291 @@
+"""The geometry of one mesh in a file, in whichever dialect."""
+
+import re
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+import numpy as np
+from pyproj import CRS
+
+from hydrobridge.arrays import Floats, Indices
+from hydrobridge.errors import Refusal
+from hydrobridge.formats.georeference import (
+    declared_crs,
+    is_grid_mapping,
+    says_latitude,
+    says_longitude,
+)
+from hydrobridge.netcdf.header import Header, Variable
+from hydrobridge.notes import Notes
+from hydrobridge.spatial.crs import WGS84, could_be_degrees, is_plausible
+from hydrobridge.spatial.mesh import Mesh
+
+Place: TypeAlias = Literal["face", "node", "edge"]
+
+# Old D-Flow FM files use this for missing values without saying so.
+UNDECLARED_FILL = -999.0
+_DIMENSION_WORDS: dict[Place, str] = {
+    "face": "face|elem|cell|poly",
+    "node": "node",
+    "edge": "edge|link",
+}
+
+
+@dataclass(frozen=True)
+class Names:
+    """What a dialect calls its geometry. It needs face nodes or contours; the rest is optional."""
+
+    node_x: str = ""
+    node_y: str = ""
+    node_lon: str = ""
+    node_lat: str = ""
+    face_nodes: str = ""
+    contour_x: str = ""
+    contour_y: str = ""
+    centre_x: str = ""
+    centre_y: str = ""
+    edge_nodes: str = ""
+    # The two faces of each edge. A normal velocity points from the first to the second.
+    edge_faces: str = ""
+    edge_x: str = ""
+    edge_y: str = ""
+
+    def with_suffix(self, suffix: str) -> "Names":
+        return Names(
+            *(name and name + suffix for name in (getattr(self, f.name) for f in fields(self)))
+        )
+
+
+@dataclass(frozen=True)
+class Dialect:
+    title: str
+    names: Names
+    # The first index, where neither an attribute nor the numbers themselves tell.
+    first_index: int = 0
+    # What the names of this mesh's variables begin or end with.
+    prefix: str = ""
+    suffix: str = ""
+    face_dim: str = ""
+    # Whether a row of face nodes may begin with their number.
+    may_count_nodes: bool = False
+
+    def is_in(self, header: Header) -> bool:
+        names = self.names
+        has_nodes = (names.node_x in header and names.node_y in header) or (
+            names.node_lon in header and names.node_lat in header
+        )
+        return (has_nodes and names.face_nodes in header) or (
+            names.contour_x in header and names.contour_y in header
+        )
+
+
+def ugrid_dialects(header: Header) -> list[Dialect]:
+    """The two-dimensional meshes that a file's topology variables describe."""
+    dialects = []
+    for mesh in header:
+        if mesh.text("cf_role") != "mesh_topology":
+            continue
+        nodes, centres, edges = (
+            [header[name] for name in mesh.text(f"{place}_coordinates").split() if name in header]
+            for place in ("node", "face", "edge")
+        )
+        (x, y), (lon, lat) = _own_axes(nodes), _geographic_axes(nodes)
+        names = Names(
+            x,
+            y,
+            lon or f"{mesh.name}_node_lon",
+            lat or f"{mesh.name}_node_lat",
+            mesh.text("face_node_connectivity"),
+            "",
+            "",
+            *_own_axes(centres),
+            mesh.text("edge_node_connectivity"),
+            mesh.text("edge_face_connectivity"),
+            *_own_axes(edges),
+        )
+        dialects.append(
+            Dialect("UGRID", names, prefix=f"{mesh.name}_", face_dim=mesh.text("face_dimension"))
+        )
+    return [dialect for dialect in dialects if dialect.is_in(header)]
+
+
+def _own_axes(coordinates: list[Variable]) -> tuple[str, str]:
+    projected = [v for v in coordinates if not (says_longitude(v) or says_latitude(v))]
+    if len(projected) < 2:
+        return _geographic_axes(coordinates)
+    x, y = projected[:2]
+    return (
+        (y.name, x.name)
+        if x.text("standard_name") == "projection_y_coordinate"
+        else (x.name, y.name)
+    )
+
+
+def _geographic_axes(coordinates: list[Variable]) -> tuple[str, str]:
+    lon, lat = (
+        next((v.name for v in coordinates if says(v)), "")
+        for says in (says_longitude, says_latitude)
+    )
+    return lon, lat
+
+
+class Topology:
+    def __init__(self, header: Header, dialect: Dialect) -> None:
+        self.header, self.dialect, self.names = header, dialect, dialect.names
+        self.has_face_nodes = self.names.face_nodes in header and (
+            self.names.node_x in header or self.names.node_lon in header
+        )
+        x, y = (
+            (self.names.node_x, self.names.node_y)
+            if self.names.node_x in header
+            else (self.names.node_lon, self.names.node_lat)
+        )
+        self._node_x, self._node_y = header.variables.get(x), header.variables.get(y)
+        faces = header[self.names.face_nodes if self.has_face_nodes else self.names.contour_x]
+        if len(faces.dims) != 2:
+            raise Refusal(
+                header.path,
+                f"'{faces.name}' is not a table of faces and their corners",
+                "Write the file again.",
+            )
+        self.dims: dict[Place, str] = {
+            "face": dialect.face_dim if dialect.face_dim in faces.dims else faces.dims[0]
+        }
+        if self._node_x:
+            self.dims["node"] = self._node_x.dims[0]
+        if edges := header.variables.get(self.names.edge_nodes) or header.variables.get(
+            self.names.edge_faces
+        ):
+            self.dims["edge"] = edges.dims[0] if edges.shape[-1] == 2 else edges.dims[-1]
+
+    def size(self, place: Place) -> int:
+        return self.header.sizes[self.dims[place]]
+
+    def place_of(self, variable: Variable) -> tuple[Place, str] | None:
+        """Where on this mesh a variable lies, and along which of its dimensions."""
+        for place, dim in self.dims.items():
+            if variable.sizes.get(dim) == self.size(place):
+                return place, dim
+        if variable.text("mesh") in self.header and not self.dialect.prefix.startswith(
+            variable.text("mesh")
+        ):
+            return None
+        # A separate geometry file names its dimensions in its own way.
+        for place in self.dims:
+            for dim, size in variable.sizes.items():
+                if (
+                    size == self.size(place)
+                    and re.search(_DIMENSION_WORDS[place], dim, re.IGNORECASE)
+                    and "1d" not in dim.lower()
+                ):
+                    return place, dim
+        return None
+
+    def mesh(self, crs: CRS | None) -> Mesh:
+        if self.has_face_nodes:
+            return Mesh(*self.node_positions(), self.face_nodes, crs)
+        x, y = (self.header[name].values() for name in (self.names.contour_x, self.names.contour_y))
+        return Mesh.from_contours(
+            np.where((x == UNDECLARED_FILL) & (y == UNDECLARED_FILL), np.nan, x), y, crs
+        )
+
+    def node_positions(self) -> tuple[Floats, Floats]:
+        assert self._node_x
+        assert self._node_y
+        return self._node_x.values().astype(float, copy=False), self._node_y.values().astype(
+            float, copy=False
+        )
+
+    def geographic_mesh(self) -> Mesh | None:
+        """The mesh by the longitudes and latitudes that some files give beside x and y."""
+        if not (
+            self.has_face_nodes
+            and self.names.node_lon in self.header
+            and self.names.node_lat in self.header
+        ):
+            return None
+        lon, lat = (
+            self.header[name].values().astype(float)
+            for name in (self.names.node_lon, self.names.node_lat)
+        )
+        is_usable = np.isfinite(lon + lat).all() and could_be_degrees(lon, lat) and np.ptp(lon) > 0
+        return Mesh(lon, lat, self.face_nodes, WGS84) if is_usable else None
+
+    @cached_property
+    def face_nodes(self) -> Indices:
+        variable = self.header[self.names.face_nodes]
+        table, missing = self._table(variable, self.dims["face"])
+        if (
+            self.dialect.may_count_nodes
+            and (table[:, 0] == (~missing & (table > 0))[:, 1:].sum(axis=1)).all()
+        ):
+            table, missing = table[:, 1:], missing[:, 1:]
+        return self._from_zero(variable, table, missing, self.size("node"), strict=True)
+
+    def edge_table(self, name: str, of: Place) -> Indices:
+        """The two nodes or faces of each edge, negative where there is none."""
+        variable = self.header[name]
+        table, missing = self._table(variable, self.dims["edge"])
+        return self._from_zero(variable, table, missing, self.size(of), strict=False)
+
+    def _table(self, variable: Variable, row_dim: str) -> tuple[Indices, np.ndarray]:
+        stored = variable.stored()
+        stored = stored if variable.dims[0] == row_dim else stored.T
+        missing = ~(stored >= 0) | (stored >= 2**31 - 1)
+        if "_FillValue" in variable.attrs:
+            missing |= stored == variable.attrs["_FillValue"]
+        if stored.dtype.kind == "f":
+            stored = np.where(missing, -1, stored)
+        return stored.astype(np.int32, copy=False), missing
+
+    def _from_zero(
+        self, variable: Variable, table: Indices, missing: np.ndarray, count: int, *, strict: bool
+    ) -> Indices:
+        np.copyto(table, -1, where=missing)
+        highest = int(table.max(initial=-1))
+        declared = variable.text("start_index")
+        first = (
+            int(float(declared))
+            if re.fullmatch(r"[01](\.0)?", declared)
+            else max(self.dialect.first_index, int(highest >= count))
+        )
+        if strict and highest - first >= count:
+            raise Refusal(
+                self.header.path,
+                f"'{variable.name}' names node {highest}, but counting from {first} there are only "
+                f"{count}",
+                "Correct its start_index or _FillValue.",
+            )
+        table -= first
+        # Boundary links lead to cells beyond the mesh.
+        return table if strict else np.where(table < count, table, -1)
+
+    def declared_crs(self, mesh: Mesh, notes: Notes) -> tuple[CRS | None, bool]:
+        """The CRS that the file declares, if it can be true; and whether it names its datum."""
+        path = self.header.path
+        x = (
+            self._node_x
+            if self.has_face_nodes and self._node_x
+            else self.header[self.names.contour_x]
+        )
+        west, south, east, north = mesh.bounds()
+        corners = np.array([west, east]), np.array([south, north])
+        says_degrees = says_longitude(x) and could_be_degrees(*corners)
+        for mapping in filter(is_grid_mapping, self.header):
+            declared = declared_crs(mapping)
+            # Projected files may also describe WGS 84, for longitudes and latitudes beside x and y.
+            is_unlabelled = not (x.text("units") or x.text("standard_name")) and could_be_degrees(
+                *corners
+            )
+            if declared is None or declared.crs.is_geographic != (
+                says_degrees or (is_unlabelled and declared.crs.is_geographic)
+            ):
+                continue
+            if is_plausible(declared.crs, *corners):
+                return declared.crs, declared.names_earth
+            notes.warn(
+                f"{path}: its coordinates lie far from the area of {declared.crs.name}, and are "
+                "treated as local"
+            )
+        return WGS84 if says_degrees else None, True

@@ -1,0 +1,1 @@
+"""PROTIDE: one NetCDF3 file for each location and quantity."""

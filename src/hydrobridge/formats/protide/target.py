@@ -1,0 +1,225 @@
+"""Water level, current, wind and wave spectra for PROTIDE."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from hydrobridge.arrays import Array, Floats
+from hydrobridge.errors import Refusal, listing, suggestion
+from hydrobridge.formats.contract import Demand, Offer, Target
+from hydrobridge.formats.files import InputFile
+from hydrobridge.formats.options import VariableRule
+from hydrobridge.formats.protide.files import (
+    VARIABLES,
+    file_name,
+    require_portable_ids,
+    specification_faults,
+)
+from hydrobridge.formats.staging import Staging
+from hydrobridge.netcdf.library import writing
+from hydrobridge.series.model import (
+    QUANTITY_VARIABLES,
+    Series,
+    is_interval,
+    location_ids,
+    quantity_attrs,
+    quantity_of,
+    source_of,
+)
+from hydrobridge.series.tally import Tally
+from hydrobridge.series.timeaxis import (
+    EPOCH,
+    SECOND,
+    step_text,
+    steps_of,
+    time_text,
+    times_of,
+    with_steps,
+)
+from hydrobridge.series.vectors import bearing_towards
+
+# The specification does not say; this is the custom at sea.
+_DIRECTIONS = {"current": "towards", "wind": "from", "wave_spectrum": "from"}
+_INT32 = np.iinfo(np.int32)
+
+
+class ProtideTarget(Target):
+    def choose(self, offers: Sequence[Offer]) -> list[Offer]:
+        chosen = [offer for offer in offers if offer.quantity]
+        if not chosen:
+            raise Refusal(
+                offers[0].path,
+                "it holds no water level, current, wind or wave spectrum, only "
+                f"{listing(offer.name for offer in offers)}",
+                "Have the model write one of them, or say what a variable is with --var "
+                "NAME=water_level or --wind.",
+            )
+        return chosen
+
+    def demand(self, offer: Offer, name: str | None, rule: VariableRule) -> Demand:
+        name = name or offer.name
+        if quantity_of(name) is None:
+            known = [each for names in QUANTITY_VARIABLES.values() for each in names]
+            raise Refusal(
+                "--var",
+                f"PROTIDE has no use for '{name}'",
+                f"Select with --quantity. {suggestion(name, known)}",
+            )
+        if "wave_spectrum" in (name, offer.name) and name != offer.name:
+            raise Refusal(
+                offer.path, f"'{offer.name}' cannot become {name}", "Select with --quantity."
+            )
+        units = None if offer.quantity == "wave_spectrum" else quantity_attrs(name)["units"]
+        return Demand(name, rule, units, is_interval=False, true_north=True)
+
+    def steps(self, pieces: Sequence[xr.DataArray]) -> None:
+        """Never averaged: a mean would flatten the tide, and its stamp would shift it."""
+
+    def arrange(self, variables: Mapping[str, xr.DataArray]) -> list[Series]:
+        return super().arrange(
+            {name: self._as_instants(variable) for name, variable in variables.items()}
+        )
+
+    def _as_instants(self, variable: xr.DataArray) -> xr.DataArray:
+        notes, step, name = self.context.notes, self.context.step, variable.name
+        if variable.sizes.get("realization", 1) > 1 or "calendar" in variable.attrs:
+            what = "a model calendar" if "calendar" in variable.attrs else "ensemble members"
+            raise Refusal(
+                source_of(variable),
+                f"'{name}' has {what}, which PROTIDE has no place for",
+                "Export one member, on real dates.",
+            )
+        variable = variable.isel(realization=0, missing_dims="ignore", drop=True)
+        if is_interval(variable) and not np.isnat(steps_of(variable)).any():
+            notes.info(f"{name}: each mean is stamped at the middle of its interval")
+            variable = variable.assign_coords(time=times_of(variable) - steps_of(variable) // 2)
+        times = times_of(variable)
+        if step is not None:
+            origin = self.context.period.start or EPOCH
+            due = np.arange(times[0] + (origin - times[0]) % step, times[-1] + SECOND, step)
+            if not due.size or not np.isin(due, times).all():
+                raise Refusal(
+                    source_of(variable),
+                    f"'{name}' has no value at every {step_text(step)}",
+                    "Use a --step that is a multiple of the source's, with --start on one of its "
+                    "times.",
+                )
+            notes.info(f"{name}: kept the values at every {step_text(step)}, without averaging")
+            return with_steps(variable.sel(time=due), step)
+        spacings = np.diff(times)
+        if (
+            spacings.size
+            and (longest := spacings.max()) > 1.5 * np.median(spacings.astype(float)) * SECOND
+        ):
+            notes.warn(
+                f"{source_of(variable)}: no values for {step_text(longest)} after "
+                f"{time_text(times[spacings.argmax()])}"
+            )
+        return variable
+
+    def write(self, series: Sequence[Series], staging: Staging) -> None:
+        for each in series:
+            quantities = list(
+                dict.fromkeys(quantity_of(str(name)) or "" for name in each.data_vars)
+            )
+            outputs = [self._outputs(each, quantity, staging) for quantity in quantities]
+            for span, block in self.context.blocks(each):
+                for output in outputs:
+                    output.append(span, block)
+            for output in outputs:
+                output.require_complete()
+
+    @classmethod
+    def faults(cls, file: InputFile) -> Iterator[Refusal]:
+        return specification_faults(file.header)
+
+    def _outputs(self, series: Series, quantity: str, staging: Staging) -> "_QuantityFiles":
+        options, ids = self.context.options, location_ids(series)
+        names = QUANTITY_VARIABLES[quantity]
+        source = source_of(next(series[name] for name in names if name in series))
+        if absent := [name for name in names if name not in series]:
+            raise Refusal(
+                source,
+                f"{quantity} also needs {absent[0]}, at the same times and places",
+                f"Select with --quantity {quantity}.",
+            )
+        asked = self.context.asked_ids or ids
+        require_portable_ids(
+            list(dict.fromkeys([*asked, *ids])), options.id_map or options.at or source
+        )
+        for skipped in set(asked) - set(ids):
+            staging.withdraw(file_name(skipped, quantity))
+        sense = (_DIRECTIONS | dict(options.directions.items())).get(quantity, "")
+        if sense:
+            self.context.notes.info(
+                f"{quantity}: direction {sense}, in degrees clockwise from true north"
+            )
+        paths = [staging.path(file_name(name, quantity)) for name in ids]
+        return _QuantityFiles(series, quantity, sense, paths)
+
+
+class _QuantityFiles:
+    """The files of one quantity, one for each location."""
+
+    def __init__(self, series: Series, quantity: str, sense: str, paths: list[Path]) -> None:
+        self._quantity, self._sense, self._paths = quantity, sense, paths
+        self._source = source_of(series[QUANTITY_VARIABLES[quantity][0]])
+        self._missing = Tally(location_ids(series))
+        times = times_of(series)
+        seconds = (times - EPOCH) // SECOND
+        if seconds[0] <= _INT32.min + 1 or seconds[-1] > _INT32.max:
+            raise Refusal(
+                self._source,
+                f"its times, from {time_text(times[0])} to {time_text(times[-1])}, do not fit "
+                "PROTIDE's int32 seconds, which span 1901-12-14 to 2038-01-19",
+                "Check the file's time units, or narrow the period.",
+            )
+        self._axes: dict[str, Array] = {"time": seconds.astype(np.int32)}
+        if quantity == "wave_spectrum":
+            directions = (series["direction"].values + (180 if sense == "towards" else 0)) % 360
+            self._order = np.argsort(directions)
+            self._axes["frequency_hz"] = series["frequency"].values.astype(np.float32)
+            self._axes["direction_deg"] = directions[self._order].astype(np.float32)
+
+    def append(self, span: slice, block: Series) -> None:
+        values = self._values(block)
+        first = next(iter(values.values()))
+        is_whole = np.isfinite(first).reshape(*first.shape[:2], -1).all(axis=-1)
+        self._missing.add(times_of(block), ~np.asarray(is_whole))
+        for at, path in enumerate(self._paths):
+            with writing(path, "a" if span.start else "w", "NETCDF3_CLASSIC") as dataset:
+                if not span.start:
+                    for name, axis in self._axes.items():
+                        dataset.createDimension(name, len(axis))
+                    dataset.createVariable("time", "i4", ("time",))
+                    for name, dims in VARIABLES[self._quantity].items():
+                        dataset.createVariable(name, "f4", dims)
+                    for name, axis in self._axes.items():
+                        dataset[name][:] = axis
+                for name, data in values.items():
+                    dataset[name][span] = data[:, at]
+
+    def require_complete(self) -> None:
+        if self._missing.affected.size:
+            raise Refusal(
+                self._source,
+                f"{self._missing.describe('point', f'has no {self._quantity}')}, and PROTIDE has "
+                "no mark for missing values",
+                "Move it, narrow the period, or add a source that has those values.",
+            )
+
+    def _values(self, block: Series) -> dict[str, Floats]:
+        first, *others = (block[name].values for name in QUANTITY_VARIABLES[self._quantity])
+        if self._quantity == "water_level":
+            return {"water_level__m": first}
+        if self._quantity == "wave_spectrum":
+            return {"density_m2s_deg": first[..., self._order]}
+        sign = 1 if self._sense == "towards" else -1
+        # Adding zero turns -0.0 into 0.0, so that still water points north. Rounding to single
+        # precision can give 360.
+        bearing = (
+            bearing_towards(sign * first + 0.0, sign * others[0] + 0.0).astype(np.float32) % 360
+        )
+        return {"speed__m_s": np.hypot(first, others[0]), "direction__deg": bearing}

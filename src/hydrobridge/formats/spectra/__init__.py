@@ -1,0 +1,1 @@
+"""Two-dimensional wave spectra from SWAN, WAVEWATCH III and ERA5."""

@@ -1,0 +1,26 @@
+"""Where a target writes its files."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+
+@dataclass
+class Staging:
+    """Nothing reaches `folder` until every file is complete."""
+
+    folder: Path
+    workspace: Path
+    written: list[str] = field(default_factory=list)
+    withdrawn: list[str] = field(default_factory=list)
+    # The name that the job gave, for a target that writes one file.
+    file_name: str = ""
+
+    def path(self, name: str) -> Path:
+        """The path at which to write the file that will be published as `name`."""
+        if name not in self.written:
+            self.written.append(name)
+        return self.workspace / name
+
+    def withdraw(self, name: str) -> None:
+        """Have an older file of this name removed, because it would pass for a current one."""
+        self.withdrawn.append(name)

@@ -1,0 +1,99 @@
+"""Several jobs in one run: which must wait for which, and what one's failure means to the rest."""
+
+import contextvars
+import logging
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from fnmatch import fnmatch
+from pathlib import Path
+
+from hydrobridge.errors import Refusal
+from hydrobridge.jobs.model import Job
+from hydrobridge.jobs.report import Report
+from hydrobridge.notes import redacted
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    job: Job
+    result: Report | Exception
+
+
+class JobsFailed(Exception):
+    """Some jobs of a run failed. The others were finished."""
+
+    def __init__(self, errors: Sequence[tuple[str, Exception]]) -> None:
+        super().__init__(errors)
+        self.errors = errors
+
+    def __str__(self) -> str:
+        return redacted("; ".join(f"job '{name}': {error}" for name, error in self.errors))
+
+
+def run_jobs(
+    jobs: Sequence[Job], run: Callable[[Job], Report], *, side_by_side: bool = False
+) -> list[Outcome]:
+    """Run all jobs that can be run. One that reads or shares another's output comes after it."""
+    if not side_by_side:
+        outcomes: list[Outcome] = []
+        for job in jobs:
+            outcomes.append(_attempt(job, run, outcomes))
+        return outcomes
+
+    def after(job: Job, earlier: list[Future[Outcome]]) -> Outcome:
+        return _attempt(job, run, [future.result() for future in earlier])
+
+    futures: list[Future[Outcome]] = []
+    with ThreadPoolExecutor(len(jobs)) as pool:
+        for job in jobs:
+            earlier = [
+                f
+                for other, f in zip(jobs, futures, strict=False)
+                if _reads(job, other) or _reads(other, job) or _is_same(job.out, other.out)
+            ]
+            # With the caller's context, in which an orchestrator keeps its run.
+            futures.append(pool.submit(contextvars.copy_context().run, after, job, earlier))
+    return [future.result() for future in futures]
+
+
+def reports_of(outcomes: Sequence[Outcome]) -> list[Report]:
+    """The reports, if every job succeeded."""
+    if errors := [
+        (each.job.name, each.result) for each in outcomes if isinstance(each.result, Exception)
+    ]:
+        raise JobsFailed(errors)
+    return [each.result for each in outcomes if isinstance(each.result, Report)]
+
+
+def _attempt(job: Job, run: Callable[[Job], Report], earlier: Sequence[Outcome]) -> Outcome:
+    for other in earlier:
+        if isinstance(other.result, Exception) and _reads(job, other.job):
+            # It would read the output of an older run, and pass that on as new.
+            cause = (
+                f"it was not run, because it reads the output of '{other.job.name}', which failed"
+            )
+            return Outcome(job, Refusal(other.job.out, cause, "Mend that job first."))
+    try:
+        return Outcome(job, run(job))
+    except Exception as error:
+        logger.debug("job '%s' failed", job.name, exc_info=True)
+        return Outcome(job, error)
+
+
+def _reads(job: Job, other: Job) -> bool:
+    """Whether an input of `job` is the output of `other`, or directly in its folder."""
+    out = str(other.out.resolve())
+    return any(
+        _is_same(path, other.out)
+        or _is_same(path.parent, other.out)
+        or fnmatch(out, str(path.resolve()))
+        for path in job.inputs
+    )
+
+
+def _is_same(one: Path, other: Path) -> bool:
+    return os.path.normcase(one.resolve()) == os.path.normcase(other.resolve())

@@ -1,0 +1,164 @@
+"""One piece of a source variable, brought to the timing and unit that its target wants."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from hydrobridge.errors import Refusal
+from hydrobridge.formats.contract import Context, Demand
+from hydrobridge.series.limits import screened
+from hydrobridge.series.meaning import is_direction, is_flux, statistic_for
+from hydrobridge.series.model import is_interval, source_of
+from hydrobridge.series.resample import deaccumulate
+from hydrobridge.series.splice import splice
+from hydrobridge.series.timeaxis import (
+    SECOND,
+    require_known_step,
+    steps_of,
+    times_of,
+    usual_step,
+    with_steps,
+)
+from hydrobridge.series.units import conversion, parse_unit
+
+_UNKNOWN_STEP = np.timedelta64("NaT", "s")
+
+
+def conform(pieces: Sequence[xr.DataArray], demand: Demand, context: Context) -> list[xr.DataArray]:
+    """The pieces of one source variable, each with its timing, step, statistic and unit settled."""
+    described = [_described(piece, demand, context) for piece in pieces]
+    timed = [_retimed(piece, demand, context) for piece in _with_steps(described)]
+    converted = [
+        in_units(piece, demand.units, demand, context) if demand.units else piece for piece in timed
+    ]
+    return [
+        piece.copy(
+            data=screened(
+                piece.data, demand.limits, times_of(piece), source_of(piece), str(piece.name)
+            )
+        )
+        for piece in converted
+    ]
+
+
+def _described(piece: xr.DataArray, demand: Demand, context: Context) -> xr.DataArray:
+    attrs: dict[str, Any] = dict(piece.attrs, source_name=piece.name)
+    rule = demand.rule
+    if not attrs.pop("converted", False) and rule.units:
+        attrs["units"] = rule.units
+    names = " ".join([str(piece.name), attrs.get("standard_name", ""), attrs.get("long_name", "")])
+    units = attrs.get("units", "")
+    if is_direction(names, units) and (context.step or "coverage" in piece.coords):
+        raise Refusal(
+            source_of(piece),
+            f"'{piece.name}' is an angle, and the mean of 350 and 10 degrees is not 180",
+            "Convert the components with --quantity, or leave it out by choosing with --var.",
+        )
+    if rule.timing:
+        attrs["timing"] = "instant" if rule.timing == "instant" else "interval"
+    interval = is_flux(names, units) if demand.is_interval is None else demand.is_interval
+    attrs.setdefault("timing", "interval" if interval else "instant")
+    own_statistic = "sum" if rule.timing == "accumulated" else statistic_for(names, units)
+    # A source's own "sum" or "mean" says how it was made; the unit says how to go on.
+    stated = (
+        attrs.get("statistic") if attrs.get("statistic") != "mean" or "water" in units else None
+    )
+    unit = parse_unit(units)
+    attrs["statistic"] = demand.statistic or (
+        own_statistic if unit and unit.is_rate else stated or own_statistic
+    )
+    described = piece.copy()
+    described.attrs = attrs
+    return described
+
+
+def _with_steps(pieces: Sequence[xr.DataArray]) -> list[xr.DataArray]:
+    """Give each piece a step. Files with one time each only show theirs together."""
+    runs: list[list[xr.DataArray]] = []
+    for piece in pieces:
+        if (
+            runs
+            and _is_lone(piece)
+            and _is_lone(runs[-1][-1])
+            and piece.attrs.get("units") == runs[-1][-1].attrs.get("units")
+        ):
+            runs[-1].append(piece)
+        else:
+            runs.append([piece])
+    joined = [
+        run[0]
+        if len(run) == 1
+        else splice([with_steps(piece, _UNKNOWN_STEP) for piece in run]).drop_vars("step")
+        for run in runs
+    ]
+    own = [
+        steps_of(piece)[0] if "step" in piece.coords else usual_step(times_of(piece))
+        for piece in joined
+    ]
+    known = {step for step in own if step is not None}
+    borrowed = known.pop() if len(known) == 1 else _UNKNOWN_STEP
+    return [
+        piece
+        if "step" in piece.coords
+        else with_steps(piece, borrowed if step is None else step).assign_attrs(
+            step_is_inferred=True
+        )
+        for piece, step in zip(joined, own, strict=True)
+    ]
+
+
+def _is_lone(piece: xr.DataArray) -> bool:
+    return piece.sizes["time"] == 1 and "step" not in piece.coords
+
+
+def _retimed(piece: xr.DataArray, demand: Demand, context: Context) -> xr.DataArray:
+    is_inferred = piece.attrs.pop("step_is_inferred", False)
+    if demand.rule.timing == "accumulated":
+        amounts = deaccumulate(piece)
+        context.notes.info(
+            f"{source_of(piece)}: '{piece.name}' is a running total, so its first time only serves "
+            "as the base"
+        )
+        return amounts
+    if demand.rule.timing == "interval_start" and is_inferred:
+        require_known_step(piece)
+        return piece.assign_coords(time=times_of(piece) + steps_of(piece))
+    return piece
+
+
+def in_units(piece: xr.DataArray, units: str, demand: Demand, context: Context) -> xr.DataArray:
+    """Rates and amounts become each other by the length of each step."""
+    own, name = piece.attrs.get("units", ""), piece.name
+    if own == units:
+        return piece
+    source, target = parse_unit(own), parse_unit(units)
+    over_time = bool(demand.is_interval) or (demand.units is None and is_interval(piece))
+    if not (source and target and source.same_kind(target, apart_from_time=over_time)):
+        state = (
+            "has no unit" if not own else f"has the {'unit' if source else 'unknown unit'} '{own}'"
+        )
+        raise Refusal(
+            source_of(piece),
+            f"'{name}' {state}, which cannot be converted to the '{units}' of {demand.name}",
+            f"Give its unit with --units {name}=UNIT, or choose another variable.",
+        )
+    factor, offset = conversion(source, target)
+    attrs = {
+        key: value
+        for key, value in piece.attrs.items()
+        if key != "standard_name" or source.time == target.time
+    }
+    values = piece.data
+    if source.time != target.time:
+        require_known_step(piece)
+        seconds = (steps_of(piece) / SECOND).reshape(-1, *[1] * (piece.ndim - 1))
+        values = values * (factor * seconds ** (target.time - source.time))
+    elif (factor, offset) != (1, 0):
+        values = values.astype(float) * factor + offset
+    if values is not piece.data:
+        context.notes.info(f"{demand.name}: '{name}' converted from {own} to {units}")
+    converted = piece.copy(data=values)
+    converted.attrs = attrs | {"units": units}
+    return converted

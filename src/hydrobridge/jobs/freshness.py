@@ -1,0 +1,129 @@
+"""Whether a job's inputs are ready, and whether there is anything new in them."""
+
+import logging
+import time
+from collections.abc import Callable
+from datetime import timedelta
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+from hydrobridge.errors import IncompleteInput
+from hydrobridge.formats.cache import fingerprint, recall, remember
+from hydrobridge.formats.files import require_file
+from hydrobridge.formats.locations.vector import companions
+from hydrobridge.jobs.model import Job
+from hydrobridge.jobs.report import Report
+from hydrobridge.jobs.sources import expand_patterns
+
+logger = logging.getLogger(__name__)
+
+_POLL_SECONDS = 1.0
+_MODEL_FILES = ("info", "geodata", "forckey")
+
+
+def when_ready(
+    job: Job, run: Callable[[Job], Report], wait: timedelta, settle: timedelta
+) -> Report:
+    """Run a job once its inputs are at rest; again if they prove incomplete and then change."""
+    deadline = time.monotonic() + wait.total_seconds()
+    state, since, tried = None, time.monotonic(), None
+    refusal: IncompleteInput | None = None
+    while True:
+        try:
+            paths = _input_files(job)
+            if (current := _state(paths)) != state:
+                # A file's own time counts only at first sight: copies keep that of their original.
+                age = (
+                    time.time() - max(_changed_at(path) for path in paths)
+                    if state is refusal is None
+                    else 0
+                )
+                state, since = current, time.monotonic() - age
+            if state != tried and time.monotonic() - since >= settle.total_seconds():
+                tried = state
+                return run(job)
+        except IncompleteInput as incomplete:
+            if str(incomplete) != str(refusal):
+                logger.info("waiting for input: %s: %s", incomplete.subject, incomplete.cause)
+            refusal = incomplete
+        if time.monotonic() >= deadline:
+            raise _overdue(job, refusal if state is None or state == tried else None, wait)
+        time.sleep(_POLL_SECONDS)
+
+
+def _overdue(job: Job, refusal: IncompleteInput | None, wait: timedelta) -> IncompleteInput:
+    subject, cause = (
+        (refusal.subject, refusal.cause)
+        if refusal
+        else (job.sources[0], "the inputs are still being written")
+    )
+    return IncompleteInput(
+        subject,
+        f"after waiting {wait}, {cause}",
+        "Check the program that writes it, or raise 'wait' in the job file.",
+    )
+
+
+def unless_unchanged(job: Job, run: Callable[[Job], Report]) -> Report:
+    """Run a job, unless it has run on these very inputs and its output is still as it left it."""
+    try:
+        inputs = _state(_input_files(job))
+    except IncompleteInput:
+        return run(job)
+    key = fingerprint(
+        "finished", version("hydrobridge"), job.relative_to(Path.cwd()).model_dump_json(), inputs
+    )
+    if record := recall(key):
+        files = tuple(map(Path, record["files"].tolist()))
+        if all(path.exists() for path in files) and _state(list(files)) == str(record["state"]):
+            logger.info("job '%s' and its inputs are unchanged, so its output stands", job.name)
+            return Report(
+                job.name, files, (), tuple(record["warnings"].tolist()), was_up_to_date=True
+            )
+    report = run(job)
+    outputs = [path.absolute() for path in report.files]
+    remember(
+        key,
+        {
+            "files": np.array(outputs, dtype=str),
+            "state": np.array(_state(outputs)),
+            "warnings": np.array(report.warnings, dtype=str),
+        },
+    )
+    return report
+
+
+def _input_files(job: Job) -> list[Path]:
+    paths = expand_patterns(job.inputs)
+    for path in paths:
+        require_file(path)
+    beside = [
+        *(companions(job.at) if job.at else []),
+        *(b for path in paths if (b := path.with_suffix(".bin")).exists()),
+    ]
+    in_model = [
+        path
+        for pattern in ("*.[tT][xX][tT]", "*/*.[tT][xX][tT]")
+        if job.model
+        for path in job.model.glob(pattern)
+    ]
+    return [
+        *paths,
+        *beside,
+        *sorted(path for path in in_model if path.name.lower().startswith(_MODEL_FILES)),
+    ]
+
+
+def _changed_at(path: Path) -> float:
+    status = path.stat()
+    return max(status.st_mtime, status.st_ctime)
+
+
+def _state(paths: list[Path]) -> str:
+    """Hashing the contents would take longer than converting them."""
+    statuses = [(str(path.absolute()), path.stat()) for path in paths]
+    return fingerprint(
+        repr([(name, s.st_size, s.st_mtime_ns, s.st_ctime_ns, s.st_ino) for name, s in statuses])
+    )

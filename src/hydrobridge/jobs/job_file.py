@@ -1,0 +1,100 @@
+"""A file of jobs, and the jobs that it gives for one run."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pydantic import Field
+
+from hydrobridge.errors import Refusal, suggestion
+from hydrobridge.formats.options import Step, Strict
+from hydrobridge.formats.registry import require_target
+from hydrobridge.jobs.model import Job, Schedule, validated
+from hydrobridge.jobs.placeholders import Placeholders
+from hydrobridge.jobs.yaml_file import read_yaml
+
+if TYPE_CHECKING:
+    from hydrobridge.formats.fews.run_info import RunInfo
+
+_PATH_KEYS = ("sources", "at", "out", "like", "mesh", "model", "id_map")
+
+
+class Settings(Strict):
+    """The top level of a job file."""
+
+    jobs: list[dict[str, Any]] = Field(min_length=1)
+    schedule: Schedule | None = None
+    """When `serve` runs the jobs."""
+    wait: Step | None = None
+    """How long a cycle waits for inputs that are late or still being written. Default: not."""
+    settle: Step = timedelta(seconds=10)
+    """While waiting: how long the inputs must have been left unchanged."""
+
+
+@dataclass(frozen=True)
+class JobFile:
+    path: Path
+    settings: Settings
+
+    @classmethod
+    def read(cls, path: Path) -> "JobFile":
+        content = read_yaml(path)
+        if not isinstance(content, dict):
+            raise Refusal(
+                path, "this is not a job file", "Begin it with 'jobs:', followed by a list of jobs."
+            )
+        job_file = cls(path, validated(Settings, content, path))
+        names = job_file.names
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise Refusal(
+                path, f"several jobs are named '{repeated[0]}'", "Give each a name of its own."
+            )
+        return job_file
+
+    @property
+    def names(self) -> list[str]:
+        return [
+            str(job.get("name") or f"job{number}")
+            for number, job in enumerate(self.settings.jobs, 1)
+        ]
+
+    def chosen(self, names: Sequence[str]) -> list[str]:
+        """These names in the file's order; all, if there are none."""
+        for name in names:
+            if name not in self.names:
+                raise Refusal(self.path, f"there is no job '{name}'", suggestion(name, self.names))
+        return [name for name in self.names if name in names or not names]
+
+    def job(self, name: str, placeholders: Placeholders, run: "RunInfo | None" = None) -> Job:
+        """A job with its placeholders filled. The run's period is its period, unless it has one."""
+        subject, values = self._subject(name), self.settings.jobs[self.names.index(name)]
+        values = {
+            key: _with_slashes(value) if key in _PATH_KEYS else value
+            for key, value in values.items()
+        }
+        period = {"start": run.start, "end": run.end} if run else {}
+        job = validated(Job, period | placeholders.fill(values, subject) | {"name": name}, subject)
+        require_target(job.to, subject)
+        return job.relative_to(self.path.parent)
+
+    def require_known_keys(self) -> None:
+        """What can be checked of all jobs before their placeholders have values."""
+        for name, values in zip(self.names, self.settings.jobs, strict=True):
+            for key in values.keys() - Job.model_fields.keys():
+                raise Refusal(
+                    self._subject(name),
+                    f"there is no key '{key}'",
+                    suggestion(key, Job.model_fields),
+                )
+
+    def _subject(self, name: str) -> str:
+        return f"{self.path}, job '{name}'"
+
+
+def _with_slashes(value: Any) -> Any:
+    """So that a job file written on Windows also works elsewhere. Windows accepts both."""
+    if isinstance(value, list):
+        return [_with_slashes(item) for item in value]
+    return value.replace("\\", "/") if isinstance(value, str) else value

@@ -1,0 +1,86 @@
+"""One conversion, as the command line, a job file or a flow gives it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, Field, ValidationError
+
+from hydrobridge.errors import Refusal, suggestion
+from hydrobridge.formats.options import Options, Position, Strict, VariableRule, one_or_more
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+class Schedule(Strict):
+    cron: str
+    """When cycles are due, as five cron fields."""
+    timezone: str = "UTC"
+    """The IANA zone in which `cron` is read."""
+
+
+_NESTED: dict[str, type[BaseModel]] = {
+    "variables": VariableRule,
+    "stand_ins": Position,
+    "schedule": Schedule,
+}
+
+
+class Extraction(Options):
+    sources: Annotated[tuple[Path, ...], BeforeValidator(one_or_more), Field(min_length=1)]
+    """Files or patterns: pieces in time in order of priority, partitions, or other variables."""
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The files and patterns that are read."""
+        return [
+            path for path in (*self.sources, self.at, self.like, self.mesh, self.id_map) if path
+        ]
+
+    def relative_to(self, folder: Path) -> Self:
+        """With each relative path taken from `folder`."""
+        paths = {key: folder / value.expanduser() for key, value in self if isinstance(value, Path)}
+        return self.model_copy(
+            update=paths | {"sources": tuple(folder / path.expanduser() for path in self.sources)}
+        )
+
+
+class Job(Extraction):
+    to: str
+    """hype, hype-text, fews-grid, fews-series, fews-pi, protide, or a plugin's target."""
+    out: Path
+    """The folder for HYPE and PROTIDE; the file for FEWS."""
+    name: str = ""
+    """For messages and reports, and for choosing jobs to run."""
+
+
+def validated(model: type[Model], values: Mapping[str, Any], subject: str | Path) -> Model:
+    """A model from what a user wrote, or a refusal. A key without a value is as good as absent."""
+    required = {name for name, field in model.model_fields.items() if field.is_required()}
+    given = {
+        key: value
+        for key, value in values.items()
+        if value is not None or key not in model.model_fields
+    }
+    try:
+        return model.model_validate(given)
+    except ValidationError as error:
+        # A misspelt key is also a missing one, and the spelling is the cause.
+        fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+    location = [str(part) for part in fault["loc"] if part not in ("str", "Position", "[key]")]
+    key = ".".join(location)
+    if fault["type"] == "extra_forbidden":
+        owner = _NESTED.get(location[0], model) if location[1:] else model
+        raise Refusal(
+            subject, f"there is no key '{key}'", suggestion(location[-1], owner.model_fields)
+        )
+    if fault["type"] == "missing":
+        raise Refusal(
+            subject, f"'{key}' is missing", f"Add it; {', '.join(sorted(required))} must be given."
+        )
+    advice = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    if not location:
+        cause, _, advice = advice.partition("; ")
+    else:
+        cause = f"'{key}' cannot be {repr(fault['input'])[:80]}"
+    raise Refusal(subject, cause, f"{advice[:1].upper()}{advice[1:]}.")

@@ -1,0 +1,44 @@
+"""The jobs of a run: for one cycle or a range of them, with or without a FEWS run file."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+
+from hydrobridge.errors import Refusal
+from hydrobridge.jobs.cycles import cycles_between
+from hydrobridge.jobs.job_file import JobFile
+from hydrobridge.jobs.model import Job
+from hydrobridge.jobs.placeholders import Placeholders
+from hydrobridge.notes import Notes
+
+
+def plan(
+    file: JobFile,
+    names: Sequence[str] = (),
+    time0: datetime | None = None,
+    until: datetime | None = None,
+    run_info: Path | None = None,
+) -> list[list[Job]]:
+    """The jobs of each cycle, all checked before any is run."""
+    chosen = file.chosen(names)
+    file.require_known_keys()
+    if until and (time0 is None or run_info):
+        raise Refusal(
+            "--until",
+            "a range of cycles needs a first one, and no run file",
+            "Give --time0, without --run-info.",
+        )
+    run = None
+    if run_info:
+        from hydrobridge.formats.fews.run_info import read_run_info
+
+        run = read_run_info(run_info, Notes())
+    first = time0 and as_utc(time0)
+    cycles = cycles_between(file, first, as_utc(until)) if first and until else [first]
+    return [[file.job(name, Placeholders(cycle, run), run) for name in chosen] for cycle in cycles]
+
+
+def as_utc(time: datetime) -> datetime:
+    """A plain datetime in UTC. One without a zone is in UTC already."""
+    utc = time.astimezone(UTC) if time.tzinfo else time
+    return datetime(*utc.timetuple()[:6])

@@ -1,0 +1,123 @@
+"""A series' locations, chosen, renamed and added to as the job says."""
+
+import numpy as np
+import xarray as xr
+
+from hydrobridge.errors import Refusal, listing
+from hydrobridge.formats.contract import Context
+from hydrobridge.formats.locations.id_map import one_source_each, read_id_map
+from hydrobridge.formats.locations.model import positions_of
+from hydrobridge.series.model import location_ids, place_coords, source_of
+
+
+def relocate(variable: xr.DataArray, context: Context, *, has_own_ids: bool) -> xr.DataArray:
+    options = context.options
+    if options.id_map:
+        variable = _renamed(variable, context)
+    if neighbours := {
+        name: other for name, other in options.stand_ins.items() if isinstance(other, str)
+    }:
+        variable = _with_stand_ins(variable, neighbours, context)
+    if has_own_ids and options.at:
+        variable = _at_locations(variable, context)
+    is_level = "water_level" in (variable.name, variable.attrs["source_name"])
+    return _on_agreed_datum(variable, context) if is_level else variable
+
+
+def _on_agreed_datum(level: xr.DataArray, context: Context) -> xr.DataArray:
+    """With each point's own offset, or else the job's."""
+    ids, offsets = (
+        location_ids(level),
+        np.full(level.sizes["location"], context.options.datum_offset, dtype=float),
+    )
+    if context.options.at and "datum_offset" in context.locations.columns:
+        own = dict(
+            zip(context.locations.ids, context.locations.columns["datum_offset"], strict=True)
+        )
+        offsets = np.array(
+            [
+                common if np.isnan(own.get(name, np.nan)) else own[name]
+                for name, common in zip(ids, offsets, strict=True)
+            ]
+        )
+    if not offsets.any():
+        return level
+    context.notes.info(
+        f"{level.name}: datum offsets of {offsets.min():g} to {offsets.max():g} m added"
+    )
+    return level.copy(data=level.data + offsets)
+
+
+def _renamed(variable: xr.DataArray, context: Context) -> xr.DataArray:
+    path, ids = context.options.id_map, location_ids(variable)
+    assert path is not None
+    pairs = read_id_map(path)
+    found = positions_of([old for old, _ in pairs], ids)
+    if absent := [old for (old, _), at in zip(pairs, found, strict=True) if at is None]:
+        if len(absent) == len(pairs):
+            raise Refusal(
+                path,
+                f"none of its stations is in {source_of(variable)}, which has {listing(ids)}",
+                "Use those ids.",
+            )
+        context.notes.warn(
+            f"{path}: '{variable.name}' has no station {listing(dict.fromkeys(absent))}"
+        )
+    old_by_new = one_source_each(
+        path, [(ids[at], new) for (_, new), at in zip(pairs, found, strict=True) if at is not None]
+    )
+    if unlisted := sorted(set(ids) - set(old_by_new.values())):
+        context.notes.info(f"{path} does not list {listing(unlisted)}, which are left out")
+    return variable.sel(location=list(old_by_new.values())).assign_coords(location=list(old_by_new))
+
+
+def _with_stand_ins(
+    variable: xr.DataArray, neighbours: dict[str, str], context: Context
+) -> xr.DataArray:
+    ids = location_ids(variable)
+    columns = dict(zip(ids, range(len(ids)), strict=True))
+    own_positions = positions_of(list(neighbours), ids)
+    for (name, other), own, at in zip(
+        neighbours.items(), own_positions, positions_of(list(neighbours.values()), ids), strict=True
+    ):
+        if at is None or other in neighbours:
+            raise Refusal(
+                "--stand-in",
+                f"'{other}' cannot stand in for '{name}', as it has no values of its own",
+                f"Choose from: {listing(ids)}.",
+            )
+        columns[name if own is None else ids[own]] = at
+        context.notes.info(f"'{name}' takes the values of '{other}'")
+    return variable.isel(location=list(columns.values())).assign_coords(location=list(columns))
+
+
+def _at_locations(variable: xr.DataArray, context: Context) -> xr.DataArray:
+    """In the order of the locations, missing where the source lacks one."""
+    locations, ids, source = context.locations, location_ids(variable), source_of(variable)
+    found = positions_of(locations.ids, ids)
+    present = np.array([at is not None for at in found])
+    if not present.any():
+        raise Refusal(
+            locations.path,
+            f"none of its ids ({listing(locations.ids, most=3)}) is in {source} "
+            f"({listing(ids, most=3)})",
+            "Choose the field that holds those ids with --id-field.",
+        )
+    if not present.all():
+        context.notes.warn(
+            f"{source} has no values for {listing(np.array(locations.ids)[~present])} of "
+            f"{locations.path}"
+        )
+    if unplaced := [ids[at] for at in sorted(set(range(len(ids))) - set(found))]:
+        context.notes.warn(
+            f"{locations.path} lacks {len(unplaced)} of the ids in {source}: {listing(unplaced)}"
+        )
+    places = locations.places(context.crs)
+    placed = variable.isel(location=[at or 0 for at in found]).drop_vars(
+        ["lon", "lat", "x", "y"], errors="ignore"
+    )
+    placed = placed.assign_coords(place_coords(places))
+    if context.options.outside == "skip" or present.all():
+        return placed if present.all() else placed.isel(location=present)
+    own = [name for name in placed["location"].coords if name not in places]
+    return placed.drop_vars(own).where(xr.DataArray(present, dims="location"))
