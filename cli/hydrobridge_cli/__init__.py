@@ -1,0 +1,1 @@
+"""The `hydrobridge` command, with one module for each subcommand."""

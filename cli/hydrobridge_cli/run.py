@@ -1,0 +1,126 @@
+"""hydrobridge run: a job file, by hand or under FEWS's General Adapter."""
+
+from contextlib import nullcontext
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hydrobridge import Refusal
+from hydrobridge_cli import console
+from hydrobridge_cli.diagnostics import diagnostics
+
+EXAMPLE = """\
+hydrobridge run jobs.yaml
+hydrobridge run jobs.yaml --job forcing --run-info run_info.xml
+hydrobridge run jobs.yaml --time0 2026-03-01 --until 2026-03-07"""
+# A wrong argument is refused below, where it reaches the diagnostics file.
+CONTEXT_SETTINGS = {"ignore_unknown_options": True}
+
+
+def run(
+    words: Annotated[
+        list[str] | None, typer.Argument(metavar="JOBS.yaml", help="The job file.")
+    ] = None,
+    job: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Run only this job; repeatable.")
+    ] = None,
+    run_info: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="FEWS's run file: run_info.xml or run_info.nc."),
+    ] = None,
+    diag: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Write FEWS's diagnostics here. Default: where the run file says."
+        ),
+    ] = None,
+    time0: Annotated[
+        str | None, typer.Option(metavar="TIME", help="The cycle's time, in UTC.")
+    ] = None,
+    until: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME", help="Backfill: run every cycle of the schedule from --time0 to here."
+        ),
+    ] = None,
+    prefect: Annotated[
+        bool, typer.Option("--prefect", help="Run as the flow forecast_cycle.")
+    ] = False,
+) -> None:
+    """Run the jobs of a job file. If one fails, the others still run."""
+    if run_info and not diag:
+        from hydrobridge.formats.fews.run_info import diagnostics_path
+
+        diag = diagnostics_path(run_info)
+    with diagnostics(diag) if diag else nullcontext():
+        path, first, last = _job_file(words or []), _time("--time0", time0), _time("--until", until)
+        (_run_as_flow if prefect else _run_directly)(path, job or [], first, last, run_info)
+
+
+def _run_directly(
+    path: Path,
+    names: list[str],
+    time0: datetime | None,
+    until: datetime | None,
+    run_info: Path | None,
+) -> None:
+    from hydrobridge.jobs.job_file import JobFile
+    from hydrobridge.jobs.plan import plan
+
+    cycles = plan(JobFile.read(path), names, time0, until, run_info)
+
+    from hydrobridge.jobs.batch import reports_of, run_jobs
+    from hydrobridge.jobs.steps import run_job
+
+    reports_of(
+        [
+            outcome
+            for jobs in cycles
+            for outcome in run_jobs(jobs, lambda job: console.show(run_job(job)))
+        ]
+    )
+
+
+def _run_as_flow(
+    path: Path,
+    names: list[str],
+    time0: datetime | None,
+    until: datetime | None,
+    run_info: Path | None,
+) -> None:
+    from hydrobridge.jobs.job_file import JobFile
+
+    # Before the seconds that Prefect takes to start.
+    JobFile.read(path).require_known_keys()
+
+    from hydrobridge_flows._serving import configured_server, embedded_server
+    from hydrobridge_flows.forecast_cycle import forecast_cycle
+
+    with nullcontext() if configured_server() else embedded_server():
+        for report in forecast_cycle(path, time0=time0, until=until, jobs=names, run_info=run_info):
+            console.show(report)
+
+
+def _job_file(words: list[str]) -> Path:
+    if unknown := [word for word in words if word.startswith("-")]:
+        raise Refusal(
+            "hydrobridge run", f"there is no option {unknown[0]}", "See hydrobridge run --help."
+        )
+    if len(words) != 1:
+        raise Refusal(
+            "hydrobridge run",
+            f"it needs one job file, and got {len(words)}",
+            "Put a path with spaces in quotes.",
+        )
+    return Path(words[0])
+
+
+def _time(option: str, text: str | None) -> datetime | None:
+    from hydrobridge.formats.options import parse_time
+
+    try:
+        return parse_time(text) if text else None
+    except ValueError as error:
+        raise Refusal(option, f"'{text}' is not a time", f"{str(error).capitalize()}.") from None

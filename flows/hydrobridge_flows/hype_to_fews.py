@@ -1,0 +1,32 @@
+from datetime import datetime
+from pathlib import Path
+from typing import Any, Literal
+
+from prefect import flow
+
+from hydrobridge import Report
+from hydrobridge_flows._conversion import Sources, Variables, convert
+
+
+@flow(name="hype_to_fews")
+def hype_to_fews(
+    sources: Sources,
+    *,
+    out: Path,
+    like: Path | None = None,
+    at: Path | None = None,
+    id_field: str | None = None,
+    to: Literal["fews-grid", "fews-series", "fews-pi"] | None = None,
+    variables: Variables = None,
+    step: str | None = None,
+    start: datetime | None = None,
+    end: datetime | None = None,
+    scheduler: str | None = None,
+    options: dict[str, Any] | None = None,
+) -> Report:
+    """HYPE results to a FEWS grid like `like`, or without that to FEWS series.
+
+    The parameters are job keys. Any other job key goes in `options`.
+    """
+    to = to or ("fews-grid" if like else "fews-series")
+    return convert(locals())
