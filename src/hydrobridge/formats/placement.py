@@ -14,7 +14,7 @@ from hydrobridge.formats.contract import Context
 from hydrobridge.formats.locations.model import Locations
 from hydrobridge.spatial.cells import Cells, Pairs
 from hydrobridge.spatial.crs import could_be_degrees, in_degrees, transform
-from hydrobridge.spatial.weights import Weights
+from hydrobridge.spatial.weights import COVERAGE_SLACK, Weights
 
 DEFAULT_REACH_METRES = 1000.0
 
@@ -115,7 +115,7 @@ def _settle_outsiders(
     if (partly := np.flatnonzero((coverage > 0) & (coverage < 0.999))).size:
         covered = listing(f"'{ids[at]}' ({coverage[at]:.1%})" for at in partly)
         context.notes.warn(f"{subject} covers only a part of {covered}")
-    outside = np.flatnonzero((coverage == 0) | (coverage < options.min_coverage - 1e-9))
+    outside = np.flatnonzero((coverage == 0) | (coverage < options.min_coverage - COVERAGE_SLACK))
     if not outside.size:
         return placement
     reach = reach_of(context)

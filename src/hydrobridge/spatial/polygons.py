@@ -92,8 +92,10 @@ def _shifted(parts: Geometries, turn: int) -> Geometries:
 
 def _square_metres_per_unit(cells: Cells, numbers: Indices) -> Floats | float:
     crs = cells.crs
-    if crs is None or crs.is_geographic or not numbers.size:
-        return metres_per_unit(crs) ** 2
+    if crs is None or crs.ellipsoid is None or not numbers.size:
+        return 1.0
+    if crs.is_geographic:
+        return np.radians(crs.ellipsoid.semi_major_metre) ** 2
     distinct, back = np.unique(numbers, return_inverse=True)
     projection = Proj(crs)
     x, y = cells.centres(distinct)

@@ -10,8 +10,8 @@ from scipy import sparse
 from hydrobridge.arrays import Floats, Indices
 from hydrobridge.spatial.cells import Pairs
 
-# So that a location with exactly the least coverage is not lost to rounding.
-_SLACK = 1e-9
+# Half of a location on the map is not exactly half in true area, and should count as half.
+COVERAGE_SLACK = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,14 +45,20 @@ class Weights:
             else:
                 total, coverage = self.matrix @ row, full_coverage
             np.divide(
-                total, coverage, out=mean, where=coverage > max(self.min_coverage - _SLACK, 0)
+                total,
+                coverage,
+                out=mean,
+                where=coverage > max(self.min_coverage - COVERAGE_SLACK, 0),
             )
         return means.reshape(*values.shape[:-1], -1)
 
     def sum(self, values: Floats) -> Floats:
         """Weighted sums, in which a missing cell counts as zero unless all are missing."""
         rows = values.reshape(-1, values.shape[-1]).T
-        has_values = abs(self.matrix) @ ~np.isnan(rows) > 0
+        links = sparse.csr_array(
+            (np.ones(self.matrix.nnz), self.matrix.indices, self.matrix.indptr), self.matrix.shape
+        )
+        has_values = links @ ~np.isnan(rows) > 0
         return np.where(has_values, self.matrix @ np.nan_to_num(rows), np.nan).T.reshape(
             *values.shape[:-1], -1
         )

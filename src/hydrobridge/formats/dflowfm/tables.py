@@ -48,7 +48,8 @@ VOCABULARY = Vocabulary(
         "owner": Term(("flowelem_domain", "flowelemdomain"), "cell_domain_number"),
         "global_number": Term(("flowelem_globalnr", "flowelemglobalnr")),
         "interface_heights": Term(("flowelem_zw",)),
-        "centre_heights": Term(("flowelem_zcc", "flowelem_zc")),
+        # In old files, FlowElem_zcc has no layers and is the bed.
+        "centre_heights": Term(("flowelem_zc", "flowelem_zcc")),
         # Whether the old names hold sigma or z shows in their standard name.
         "interface_sigma": Term(("interface_sigma", "laycoord_w")),
         "interface_z": Term(("interface_z",)),

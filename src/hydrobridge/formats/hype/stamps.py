@@ -7,7 +7,7 @@ import numpy as np
 
 from hydrobridge.arrays import Durations, Times
 from hydrobridge.errors import Refusal
-from hydrobridge.series.timeaxis import DAY, EPOCH, HOUR, SECOND
+from hydrobridge.series.timeaxis import DAY, EPOCH, HOUR, SECOND, usual_step
 
 _MINUTE = np.timedelta64(60, "s")
 _STEP_BY_FREQUENCY = {
@@ -58,22 +58,23 @@ def regular_steps(
 
 def _equal_edges(starts: Times, frequency: str, path: Path, remedy: str) -> Times:
     spacings = np.diff(starts)
-    # Text results may say "day" or nothing for any step, so the stamps come first.
-    step = (
-        _rounded(np.sort(spacings)[(len(spacings) - 1) // 2], _MINUTE)
-        if spacings.size
-        else _STEP_BY_FREQUENCY.get(frequency)
-    )
+    # Results may say "day" or nothing for any step, so the stamps come first.
+    is_said = frequency == "week" or not spacings.size
+    step = _STEP_BY_FREQUENCY.get(frequency) if is_said else usual_step(starts)
     if step is None or step < _MINUTE:
         raise Refusal(path, "the length of its step cannot be told from its stamps", remedy)
     first = starts[0] - EPOCH
-    if ((starts - EPOCH) % _MINUTE).any() or (spacings != step).any():
+    if ((starts - EPOCH) % _MINUTE).any():
         # HYPE computes stamps in single precision, which leaves them up to a minute off.
-        step = (
-            _rounded(step, HOUR) if abs(step - _rounded(step, HOUR)) <= 2 * _MINUTE < step else step
-        )
+        step = step if is_said else _nearest_step(spacings.mean())
         first = _rounded(first, np.gcd(int(step / SECOND), 3600) * SECOND)
     return EPOCH + first + step * np.arange(len(starts) + 1)
+
+
+def _nearest_step(spacing: np.timedelta64) -> np.timedelta64:
+    """HYPE's steps are whole minutes that fit a day."""
+    steps = [minutes * _MINUTE for minutes in range(1, 1441) if 1440 % minutes == 0]
+    return min(steps, key=lambda step: abs(step - spacing) / SECOND)
 
 
 def _rounded(duration: np.timedelta64, unit: np.timedelta64) -> np.timedelta64:

@@ -1,0 +1,71 @@
+import logging
+import os
+import signal
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from hydrobridge_cli.main import main
+
+os.environ.setdefault("DO_NOT_TRACK", "1")
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=25,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+PUBLIC_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not PUBLIC_DATA.is_dir():
+        pytest.skip("the public sample files are not in ../shared/data")
+    return PUBLIC_DATA
+
+
+@pytest.fixture(autouse=True)
+def _own_folder(tmp_path, tmp_path_factory, monkeypatch):
+    """Every test works in an empty folder, with an empty cache."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HYDROBRIDGE_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+
+
+@pytest.fixture
+def tiny_blocks(monkeypatch):
+    """One time step in each block, and one block in memory at a time."""
+    monkeypatch.setattr("hydrobridge.netcdf.blocks.BLOCK_BYTES", 1)
+    monkeypatch.setattr("hydrobridge.series.blocks.RESULT_BYTES", 1)
+    monkeypatch.setattr("hydrobridge.formats.meshes.extraction.RESULT_BYTES", 1)
+
+
+@dataclass
+class Result:
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch):
+    """The command, in this process. A single text is split at its spaces."""
+    logger = logging.getLogger("hydrobridge")
+    for name in ("handlers", "level", "propagate"):
+        monkeypatch.setattr(logger, name, getattr(logger, name))
+    monkeypatch.setenv("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    on_terminate = signal.getsignal(signal.SIGTERM)
+
+    def run(line, *more):
+        with pytest.raises(SystemExit) as exit_:
+            main([*line.split(), *map(str, more)])
+        return Result(exit_.value.code or 0, *capsys.readouterr())
+
+    yield run
+    signal.signal(signal.SIGTERM, on_terminate)

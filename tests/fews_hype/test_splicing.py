@@ -1,0 +1,116 @@
+"""Several sources make one unbroken series."""
+
+import numpy as np
+import pytest
+
+import hydrobridge
+from builders import (
+    at_hours,
+    fews_grid,
+    km_box,
+    read,
+    read_times,
+    refused,
+    snapshot,
+    vector_file,
+)
+
+NAN = np.nan
+
+
+def convert(*sources, to="hype", **keys):
+    return hydrobridge.convert(sources, to=to, at="basins.gpkg", out="model", **keys)
+
+
+def column(name="Pobs"):
+    return read(f"model/{name}.nc")[:, 0].tolist()
+
+
+@pytest.fixture(autouse=True)
+def _halves():
+    vector_file()
+
+
+def test_the_first_source_wins_and_its_missing_values_are_filled(tiny_blocks):
+    fews_grid("observed.nc", hours=[1, 2, 3, 4], P=([1, NAN, 3, NAN], "mm"))
+    fews_grid("forecast.nc", hours=[2, 3, 4, 5], P=([20, 30, 40, 50], "mm"))
+    convert("observed.nc", "forecast.nc")
+    assert column() == [1, 20, 3, 40, 50]
+    convert("forecast.nc", "observed.nc")
+    assert column() == [1, 20, 30, 40, 50]
+
+
+def test_sources_may_differ_in_name_unit_step_and_grid():
+    fews_grid("radar.nc", hours=np.arange(1, 25), radar=([1] * 14 + [NAN] * 10, "mm"))
+    fews_grid(
+        "nwp.nc",
+        hours=np.arange(3, 49, 3),
+        x=[5, 6],
+        y=[52, 53],
+        epsg=4326,
+        rate=([2] * 16, "mm/hr"),
+    )
+    convert("radar.nc", "nwp.nc", step="1d", variables={"rate": "Pobs", "radar": "Pobs"})
+    # The radar has four whole steps of three hours.
+    assert column() == pytest.approx([12 * 1 + 12 * 2, 48])
+
+
+def test_instants_at_different_spacings_weigh_by_time():
+    fews_grid("observed.nc", hours=np.arange(13), T=([0] * 13, "oC"))
+    fews_grid("forecast.nc", hours=np.arange(12, 49, 3), T=([283.15] * 13, "K"))
+    convert("observed.nc", "forecast.nc", step="1d")
+    assert column("Tobs") == pytest.approx([5, 10], abs=1e-4)
+
+
+def test_one_file_for_each_time_in_any_order():
+    for name, hour in zip("cab", (1, 2, 3), strict=True):
+        fews_grid(f"radar_{name}.nc", hours=[hour], P=([hour], "mm/hr"))
+    convert("radar_*.nc")
+    assert (column(), read_times("model/Pobs.nc")) == ([1, 2, 3], at_hours(0, 1, 2))
+
+
+def test_an_observed_past_serves_every_member():
+    fews_grid("observed.nc", hours=[1, 2], P=([1, 2], "mm"))
+    fews_grid("ensemble.nc", hours=[2, 3], members=[0, 1], P=([[9, 9], [30, 40]], "mm"))
+    convert("observed.nc", "ensemble.nc")
+    assert (column("Pobs_001"), column("Pobs_002")) == ([1, 2, 30], [1, 2, 40])
+
+
+def test_a_hole_between_sources_is_refused():
+    fews_grid("observed.nc", hours=[1, 2], P=([1, 2], "mm"))
+    fews_grid("forecast.nc", hours=[4, 5], P=([4, 5], "mm"))
+    with refused("observed.nc, forecast.nc", "gap"):
+        convert("observed.nc", "forecast.nc")
+
+
+@pytest.mark.parametrize(("to", "name"), [("hype", "Pobs.nc"), ("hype-text", "Pobs.txt")])
+class TestExtending:
+    @pytest.fixture(autouse=True)
+    def _earlier(self, to, name):
+        fews_grid("old.nc", hours=[1, 2, 3], P=([1, 2, 3], "mm"))
+        convert("old.nc", to=to, extend=True)
+
+    def test_newer_values_win_whatever_the_order_of_ids(self, to, name):
+        fews_grid(
+            "new.nc", hours=[3, 4], P=(np.array([30, 40])[:, None, None] + [[0, 0, 5, 5]] * 3, "mm")
+        )
+        vector_file(shapes={2: km_box(2, 0, 4, 3), 1: km_box(0, 0, 2, 3)})
+        convert("new.nc", to=to, extend=True)
+        rain = hydrobridge.extract(f"model/{name}")["Pobs"]
+        assert rain.sel(location=["1", "2"]).values.T.tolist() == [[1, 2, 30, 40], [1, 2, 35, 45]]
+
+    @pytest.mark.parametrize(
+        ("hours", "shapes", "cause"),
+        [
+            ([5, 6], None, "gap"),
+            ([4, 6], None, "do not line up"),
+            ([3, 4], {1: km_box(0, 0, 1, 1)}, "id 2 is in only one"),
+        ],
+    )
+    def test_what_does_not_join_is_refused(self, to, name, hours, shapes, cause):
+        before = snapshot("model")
+        fews_grid("new.nc", hours=hours, P=([1, 1], "mm"))
+        vector_file(shapes=shapes)
+        with refused(name, cause):
+            convert("new.nc", to=to, extend=True)
+        assert snapshot("model") == before
