@@ -43,7 +43,7 @@ def tiny_blocks(monkeypatch):
     """One time step in each block, and one block in memory at a time."""
     monkeypatch.setattr("hydrobridge.netcdf.blocks.BLOCK_BYTES", 1)
     monkeypatch.setattr("hydrobridge.series.blocks.RESULT_BYTES", 1)
-    monkeypatch.setattr("hydrobridge.formats.meshes.extraction.RESULT_BYTES", 1)
+    monkeypatch.setattr("hydrobridge.formats.meshes.extraction.KEPT_BYTES", 1)
 
 
 @dataclass

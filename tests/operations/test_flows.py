@@ -51,7 +51,8 @@ def api(prefect_server, monkeypatch):
 
 
 def of_run(api, kind, run_id):
-    return api.post(f"/{kind}/filter", json={kind: {"flow_run_id": {"any_": [str(run_id)]}}}).json()
+    reply = api.post(f"/{kind}/filter", json={kind: {"flow_run_id": {"any_": [str(run_id)]}}})
+    return reply.json() if reply.is_success else []
 
 
 def rain(folder="out"):
@@ -67,7 +68,7 @@ def test_there_and_back_with_logs_and_a_summary_in_the_ui(api):
     wait_for(
         lambda: any("moved back one step" in log["message"] for log in of_run(api, "logs", run_id))
     )
-    assert "# a \\<b\\> job" in of_run(api, "artifacts", run_id)[0]["data"]
+    assert "# a \\<b\\> job" in wait_for(lambda: of_run(api, "artifacts", run_id))[0]["data"]
     wait_for(
         lambda: (
             {run["name"][:13] for run in of_run(api, "task_runs", run_id)}
@@ -197,14 +198,20 @@ def test_serve_fires_its_schedule_and_takes_ad_hoc_runs(api, tmp_path):
         schedule={"cron": "* * * * *"},
     )
 
+    def post(path, **body):
+        """The server's database may be busy, which Prefect's own client also retries."""
+        return (
+            wait_for(lambda: (reply := api.post(path, json=body)).status_code != 503 and reply)
+            .raise_for_status()
+            .json()
+        )
+
     def completed(scheduled):
-        runs = api.post(
+        runs = post(
             "/flow_runs/filter",
-            json={
-                "deployments": {"name": {"any_": ["every_minute"]}},
-                "flow_runs": {"state": {"type": {"any_": ["COMPLETED"]}}},
-            },
-        ).json()
+            deployments={"name": {"any_": ["every_minute"]}},
+            flow_runs={"state": {"type": {"any_": ["COMPLETED"]}}},
+        )
         return [run for run in runs if run["auto_scheduled"] == scheduled]
 
     with running(
@@ -216,11 +223,9 @@ def test_serve_fires_its_schedule_and_takes_ad_hoc_runs(api, tmp_path):
             lambda: api.get("/deployments/name/forecast_cycle/every_minute").json().get("id")
         )
         create = f"/deployments/{deployment}/create_flow_run"
-        api.post(
-            create, json={"parameters": {"time0": "2026-03-01T07:00:00+01:00", "jobs": ["rain"]}}
-        ).raise_for_status()
+        post(create, parameters={"time0": "2026-03-01T07:00:00+01:00", "jobs": ["rain"]})
         late = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2026-01-02T03:04:30Z"}}
-        api.post(create, json={"state": late}).raise_for_status()
+        post(create, state=late)
         wait_for(lambda: len(completed(False)) == 2 and completed(True), seconds=300, pause=1)
         due = datetime.fromisoformat(completed(True)[0]["expected_start_time"])
     assert rain("202603010600") == rain("202601020304") == rain(f"{due:%Y%m%d%H%M}") == [1, 2]

@@ -53,10 +53,12 @@ def run_file(
         '<{} date="{}" time="{}"/>'.format(tag, *time.split())
         for tag, time in (("startDateTime", start), ("endDateTime", end), ("time0", start))
     )
-    files = "<workDir>.</workDir><inputNetcdfFile>grid.nc</inputNetcdfFile><outputDiagnosticFile>log/diag.xml</outputDiagnosticFile>"
+    files = "<workDir>.</workDir><inputNetcdfFile>grid.nc</inputNetcdfFile>"
+    files += "<outputDiagnosticFile>log/diag.xml</outputDiagnosticFile>"
+    body = zone + stamps + (more if "workDir" in more else files + more)
     return text_file(
         path,
-        f'<Run xmlns="http://www.wldelft.nl/fews/PI">{zone}{stamps}{more if "workDir" in more else files + more}</Run>',
+        f'<Run xmlns="http://www.wldelft.nl/fews/PI">{body}</Run>',
     )
 
 
@@ -130,7 +132,8 @@ def test_cet_observes_summer_time(start, expected):
 
 def test_typed_properties_fill_placeholders_and_are_not_logged(cli):
     run_file(
-        more="""<properties><string key="db-password" value="hunter2!"/><string key="folder" value="s3cret"/>
+        more="""<properties><string key="db-password" value="hunter2!"/>
+        <string key="folder" value="s3cret"/>
         <int key="hours" value="1"/><bool key="geo" value="true"/><double key="share" value="0.25"/>
         <dateTime key="until" date="2026-03-01" time="04:00:00"/></properties>"""
     )
@@ -303,7 +306,8 @@ def play_fews(module, id_map, export, end, model=None):
     )
     export(exported, names)
     diag, properties = config.findtext(".//{*}diagnosticFile"), config.find(".//{*}properties")
-    files = f"<workDir>{root}</workDir><inputNetcdfFile>{exported}</inputNetcdfFile><outputDiagnosticFile>{diag}</outputDiagnosticFile>"
+    files = f"<workDir>{root}</workDir><inputNetcdfFile>{exported}</inputNetcdfFile>"
+    files += f"<outputDiagnosticFile>{diag}</outputDiagnosticFile>"
     files += f"<outputNetcdfFile>{imported}</outputNetcdfFile>" + (
         "" if properties is None else etree.tostring(properties).decode()
     )
@@ -387,8 +391,10 @@ class TestPiSeries:
             f'<event date="2026-03-01" time="0{hour}:00:00" value="{value}" flag="{flag}"/>'
             for hour, value, flag in events
         )
-        return f"""<series><header><type>{kind}</type><locationId>{location}</locationId><parameterId>P</parameterId>{more}
-            <timeStep unit="hour"/><startDate date="2026-03-01" time="02:00:00"/><endDate date="2026-03-01" time="05:00:00"/>
+        return f"""<series><header><type>{kind}</type><locationId>{location}</locationId>
+            <parameterId>P</parameterId>{more}
+            <timeStep unit="hour"/><startDate date="2026-03-01" time="02:00:00"/>
+            <endDate date="2026-03-01" time="05:00:00"/>
             <missVal>-1.2345</missVal><units>mm</units></header>{rows}</series>"""
 
     def test_zone_missing_values_flags_and_omitted_events(self):

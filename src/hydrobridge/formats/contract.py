@@ -172,6 +172,9 @@ class Target(ABC):
     @abstractmethod
     def write(self, series: Sequence[Series], staging: Staging) -> None: ...
 
+    def files_to_check(self, staging: Staging) -> list[str]:
+        return staging.written
+
     @classmethod
     def faults(cls, file: InputFile) -> Iterator[Refusal]:
         """Why the receiving program would not read a file correctly. Guards our own output."""

@@ -5,6 +5,7 @@ import logging
 import os
 import shutil
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from hydrobridge.formats.staging import Staging
 logger = logging.getLogger(__name__)
 
 _LONGEST_WAIT_SECONDS = 3600
+_FLUSHING_THREADS = 16
 # What a name in the workspace gets in front, so that no import by pattern picks it up.
 _PREFIX = ".hydrobridge"
 
@@ -97,10 +99,9 @@ def _acquire(lock: FileLock, folder: Path) -> None:
 
 def _publish(staging: Staging, backups: Path) -> None:
     backups.mkdir()
-    for name in staging.written:
-        # Without this, a power cut can leave the new name on an empty file.
-        with (staging.workspace / name).open("r+b") as stream:
-            os.fsync(stream.fileno())
+    # Side by side, so that the file system can commit hundreds of small files together.
+    with ThreadPoolExecutor(_FLUSHING_THREADS) as pool:
+        list(pool.map(_flush, (staging.workspace / name for name in staging.written)))
     withdrawn = [name for name in staging.withdrawn if name not in staging.written]
     done: list[str] = []
     try:
@@ -120,6 +121,12 @@ def _publish(staging: Staging, backups: Path) -> None:
             else:
                 (staging.folder / name).unlink(missing_ok=True)
         raise
+
+
+def _flush(path: Path) -> None:
+    """Without this, a power cut can leave the new name on an empty file."""
+    with path.open("r+b") as stream:
+        os.fsync(stream.fileno())
 
 
 def _back_up(path: Path, backup: Path) -> None:

@@ -121,13 +121,16 @@ def _read(
 
 def _require_sound(staging: Staging, target: Target, job: Job) -> None:
     inputs = {path.resolve() for path in expand_patterns(job.inputs)}
+    folder = staging.folder.resolve()
     for name in staging.written:
-        destination = staging.folder / name
-        if destination.exists() and destination.resolve() in inputs:
+        if folder / name in inputs:
             raise Refusal(
-                destination,
+                staging.folder / name,
                 "this is an input of the job, and would be overwritten",
                 "Choose another --out.",
             )
+    for name in target.files_to_check(staging):
         for fault in target.faults(InputFile(staging.workspace / name)):
-            raise Refusal(destination, f"it was not written, because {fault.cause}", fault.remedy)
+            raise Refusal(
+                staging.folder / name, f"it was not written, because {fault.cause}", fault.remedy
+            )

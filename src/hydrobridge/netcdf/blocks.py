@@ -9,12 +9,18 @@ import dask.array as da
 import numpy as np
 from dask.base import tokenize
 
-from hydrobridge.arrays import Array, Floats, Indices
+from hydrobridge.arrays import Floats, Indices
 from hydrobridge.netcdf.decoding import decode, decoded_type
+from hydrobridge.netcdf.direct import direct_reader
 from hydrobridge.netcdf.header import Variable
+from hydrobridge.netcdf.selection import PlainReader, Selection, StoredReader
 
 # What one task may read. Peak memory is a small multiple of this for each thread.
 BLOCK_BYTES = 16 * 2**20
+# A block may be this many times larger to keep chunks whole: a split one is inflated twice.
+_FOR_WHOLE_CHUNKS = 6
+# A task may inflate this many blocks' worth, of which it keeps only its cells.
+_INFLATED_BLOCKS = 8
 
 
 def read_cells(
@@ -30,16 +36,36 @@ def read_cells(
     `cells` are flat indices over `cell_dims`; the default is all of them. Any dimension that is
     not named must have length one, and is dropped.
     """
-    cell_shape = tuple(variable.sizes[dim] for dim in cell_dims)
     if cells is None:
-        cells = np.arange(math.prod(cell_shape))
-    reader = _CellReader.of(variable, time_dim, tuple(other_dims), tuple(cell_dims), cells)
+        cells = np.arange(math.prod(variable.sizes[dim] for dim in cell_dims))
+    selection = Selection(variable, time_dim, tuple(other_dims), tuple(cell_dims), cells)
+    direct, dtype = direct_reader(selection), decoded_type(variable.dtype)
+    reader: StoredReader = direct or PlainReader(selection)
+    held = max(reader.values_per_step * dtype.itemsize, 1)
+    work = max(held, direct.bytes_inflated_per_step // _INFLATED_BLOCKS if direct else 0)
+    length = _block_length(max(BLOCK_BYTES // work, 1), selection.steps_per_chunk, held)
     steps = variable.sizes[time_dim]
-    per_block = reader.steps_per_block()
-    blocks = [slice(first, min(first + per_block, steps)) for first in range(0, steps, per_block)]
-    trailing = (*(variable.sizes[dim] for dim in other_dims), len(cells))
-    identity = (str(variable.path), variable.file_version, variable.name, reader.dims, cells)
-    return from_blocks(reader, blocks, trailing, decoded_type(variable.dtype), identity)
+    blocks = [slice(first, min(first + length, steps)) for first in range(0, steps, length)]
+    identity = (repr(variable.file), variable.name, selection.dims, cells)
+    return from_blocks(
+        _Decoding(reader, variable.attrs), blocks, selection.step_shape, dtype, identity
+    )
+
+
+def _block_length(steps: int, steps_per_chunk: int, bytes_per_step: int) -> int:
+    if steps >= steps_per_chunk:
+        return steps - steps % steps_per_chunk
+    most = max(_FOR_WHOLE_CHUNKS * BLOCK_BYTES // bytes_per_step, 1)
+    return math.ceil(steps_per_chunk / math.ceil(steps_per_chunk / most))
+
+
+@dataclass(frozen=True, eq=False)
+class _Decoding:
+    reader: StoredReader
+    attrs: Any
+
+    def __call__(self, steps: slice) -> Floats:
+        return decode(self.reader(steps), self.attrs)
 
 
 def from_blocks(
@@ -55,64 +81,4 @@ def from_blocks(
         (name, number, *[0] * len(trailing)): (reader, block) for number, block in enumerate(blocks)
     }
     chunks = (tuple(block.stop - block.start for block in blocks), *((size,) for size in trailing))
-    meta = np.empty((0,) * len(chunks), dtype)
-    return da.Array(tasks, name, chunks, meta=meta)
-
-
-@dataclass(frozen=True, eq=False)
-class _CellReader:
-    """Reads the smallest window that holds the cells, and keeps only those."""
-
-    variable: Variable
-    dims: tuple[str, ...]
-    window: dict[str, slice]
-    cells_in_window: Indices
-
-    @classmethod
-    def of(
-        cls,
-        variable: Variable,
-        time_dim: str,
-        other_dims: tuple[str, ...],
-        cell_dims: tuple[str, ...],
-        cells: Indices,
-    ) -> "_CellReader":
-        dims = (time_dim, *other_dims, *cell_dims)
-        if unnamed := [
-            dim for dim, size in variable.sizes.items() if dim not in dims and size != 1
-        ]:
-            raise ValueError(f"{variable.name} also varies along {unnamed}")
-        if not cell_dims:
-            return cls(variable, dims, {}, cells)
-        positions = np.unravel_index(cells, [variable.sizes[dim] for dim in cell_dims])
-        spans = [
-            slice(int(at.min()), int(at.max()) + 1) if at.size else slice(0, 1) for at in positions
-        ]
-        cells_in_window = np.ravel_multi_index(
-            tuple(at - span.start for at, span in zip(positions, spans, strict=True)),
-            [span.stop - span.start for span in spans],
-        )
-        return cls(variable, dims, dict(zip(cell_dims, spans, strict=True)), cells_in_window)
-
-    def steps_per_block(self) -> int:
-        time_dim, variable = self.dims[0], self.variable
-        sizes = variable.sizes | {dim: span.stop - span.start for dim, span in self.window.items()}
-        values_per_step = math.prod(size for dim, size in sizes.items() if dim != time_dim)
-        steps = max(
-            1, BLOCK_BYTES // max(1, values_per_step * decoded_type(variable.dtype).itemsize)
-        )
-        # Whole chunks where that is affordable, since a split chunk is inflated for each part.
-        chunk = variable.chunks[variable.dims.index(time_dim)] if variable.chunks else 1
-        return max(chunk, steps - steps % chunk) if chunk <= 4 * steps else steps
-
-    def __call__(self, steps: slice) -> Floats:
-        return decode(self._stored(steps), self.variable.attrs)
-
-    def _stored(self, steps: slice) -> Array:
-        spans = {dim: slice(None) for dim in self.dims} | self.window | {self.dims[0]: steps}
-        with self.variable.opened() as variable:
-            window = variable[tuple(spans.get(dim, 0) for dim in self.variable.dims)]
-        file_order = [dim for dim in self.variable.dims if dim in spans]
-        window = window.transpose([file_order.index(dim) for dim in self.dims])
-        flat = window.reshape(*window.shape[: window.ndim - len(self.window)], -1)
-        return np.asarray(flat.take(self.cells_in_window, axis=-1))
+    return da.Array(tasks, name, chunks, meta=np.empty((0,) * len(chunks), dtype))

@@ -6,16 +6,15 @@ from typing import Any
 import numpy as np
 
 from hydrobridge.arrays import Array, Floats, Mask
+from hydrobridge.netcdf.library import netCDF4
 
 # What the netCDF library leaves in values that were never written.
 DEFAULT_FLOAT_FILL = 9.969209968386869e36
-_DEFAULT_FILLS = {
-    "i2": -32767,
-    "u2": 65535,
-    "i4": -2147483647,
-    "u4": 4294967295,
-    "i8": -9223372036854775806,
-}
+_NEARLY_DEFAULT_FILL = 0.999 * DEFAULT_FLOAT_FILL
+
+
+def default_fill(stored: np.dtype[Any]) -> Any:
+    return netCDF4.default_fillvals[stored.str[1:]]
 
 
 def decoded_type(stored: np.dtype[Any]) -> np.dtype[Any]:
@@ -27,33 +26,45 @@ def decode(stored: Array, attrs: Mapping[str, Any]) -> Floats:
     missing = _is_fill(stored, attrs)
     if str(attrs.get("_Unsigned")).lower() == "true" and stored.dtype.kind == "i":
         stored = stored.view(stored.dtype.str.replace("i", "u"))
+    values = stored
     scale, offset = _number(attrs, "scale_factor", 1.0), _number(attrs, "add_offset", 0.0)
-    values = stored if (scale, offset) == (1, 0) else stored.astype(np.float64) * scale + offset
+    if (scale, offset) != (1, 0):
+        values = stored.astype(np.float64)
+        values *= scale
+        values += offset
     if valid := _valid_range(attrs):
         # CF gives the range in packed numbers, but a range of floats can only mean values.
         in_values = stored.dtype.kind != "f" and any(
             end.dtype.kind == "f" for end in valid.values()
         )
         compared = values if in_values else stored
-        missing |= (compared < valid.get("min", -np.inf)) | (compared > valid.get("max", np.inf))
+        missing = (
+            missing | (compared < valid.get("min", -np.inf)) | (compared > valid.get("max", np.inf))
+        )
     values = np.asarray(values, dtype=decoded_type(stored.dtype))
-    np.copyto(values, np.nan, where=missing)
+    if missing is not False:
+        np.copyto(values, np.nan, where=missing)
     return values
 
 
-def _is_fill(stored: Array, attrs: Mapping[str, Any]) -> Mask:
+def _is_fill(stored: Array, attrs: Mapping[str, Any]) -> Mask | bool:
+    """False if the extremes already show that there is none, which is much quicker."""
+    if not stored.size:
+        return False
+    low, high = np.fmin.reduce(stored, axis=None), np.fmax.reduce(stored, axis=None)
     fills = [*_numbers(attrs, "_FillValue"), *_numbers(attrs, "missing_value")]
+    missing: Mask | bool = False
     if stored.dtype.kind == "f":
         with np.errstate(over="ignore"):
             # A double 1e20 as the attribute must match a float 1e20 in the data, and the reverse.
             fills = [stored.dtype.type(same) for fill in fills for same in (fill, float(str(fill)))]
-        missing = np.asarray(np.abs(stored) >= 0.999 * DEFAULT_FLOAT_FILL)
-    else:
-        if "_FillValue" not in attrs and stored.dtype.str[1:] in _DEFAULT_FILLS:
-            fills.append(_DEFAULT_FILLS[stored.dtype.str[1:]])
-        missing = np.zeros(stored.shape, dtype=bool)
+        if max(-low, high) >= _NEARLY_DEFAULT_FILL:
+            missing = (stored >= _NEARLY_DEFAULT_FILL) | (stored <= -_NEARLY_DEFAULT_FILL)
+    elif "_FillValue" not in attrs and stored.dtype.itemsize > 1:
+        fills.append(default_fill(stored.dtype))
     for fill in set(fills):
-        missing |= stored == fill
+        if low <= fill <= high:
+            missing = missing | (stored == fill)
     return missing
 
 

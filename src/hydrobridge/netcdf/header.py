@@ -1,6 +1,6 @@
 """A NetCDF file's header as plain data: no file stays open, and all of it can be pickled."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 
 from hydrobridge.arrays import Array, Floats
-from hydrobridge.errors import IncompleteInput, Refusal, suggestion
+from hydrobridge.errors import Refusal, suggestion
 from hydrobridge.netcdf.classic import require_complete
 from hydrobridge.netcdf.decoding import decode
 from hydrobridge.netcdf.library import LOCK, reading
+from hydrobridge.netcdf.pinned import PinnedFile
 
 _CLASSIC_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 
 
 @dataclass(frozen=True, eq=False)
 class Variable:
-    path: Path
-    file_version: tuple[int, int]
+    file: PinnedFile
     file_format: str
     name: str
     dims: tuple[str, ...]
@@ -28,6 +28,10 @@ class Variable:
     dtype: np.dtype[Any]
     attrs: Mapping[str, Any]
     chunks: tuple[int, ...] | None
+
+    @property
+    def path(self) -> Path:
+        return self.file.path
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -47,23 +51,14 @@ class Variable:
             return False
         import h5py  # netCDF4 does not tell the two kinds of text apart
 
-        with LOCK, h5py.File(self.path, "r", locking=False) as file:
+        with LOCK, h5py.File(self.file.unchanged(), "r", locking=False) as file:
             return bool(file[self.name].attrs.get_id(attribute).dtype == object)
 
     @contextmanager
     def opened(self) -> Iterator[Any]:
         """The library's variable, provided that the file is still the one that was described."""
-        self.require_unchanged()
-        with reading(self.path) as dataset:
+        with reading(self.file.unchanged()) as dataset:
             yield dataset.variables[self.name]
-
-    def require_unchanged(self) -> None:
-        if not self.path.exists() or _version(self.path) != self.file_version:
-            raise IncompleteInput(
-                self.path,
-                "the file changed while it was being read",
-                "Let the program that writes it finish, then run again.",
-            )
 
     def stored(self) -> Array:
         """The whole variable as it is stored. For coordinates and topology, not for data."""
@@ -106,28 +101,20 @@ class Header:
             )
         return self.variables[name]
 
-    def values(self, names: Iterable[str]) -> dict[str, Floats]:
-        """Several whole variables, opening the file once."""
-        with reading(self.path) as dataset:
-            return {
-                name: decode(np.asarray(dataset[name][...]), self[name].attrs) for name in names
-            }
-
     def text(self, attribute: str) -> str:
         """A global attribute as text, empty if it is absent."""
         return _text(self.attrs.get(attribute, ""))
 
 
 def read_header(path: Path) -> Header:
-    version = _version(path)
+    file = PinnedFile.of(path)
     with path.open("rb") as stream:
         if stream.read(4) in _CLASSIC_SIGNATURES:
             require_complete(path)
     with reading(path) as dataset:
         variables = {
             name: Variable(
-                path=path,
-                file_version=version,
+                file=file,
                 file_format=dataset.data_model,
                 name=name,
                 dims=variable.dimensions,
@@ -144,11 +131,6 @@ def read_header(path: Path) -> Header:
 
 def _attributes(owner: Any) -> dict[str, Any]:
     return {name: owner.getncattr(name) for name in owner.ncattrs()}
-
-
-def _version(path: Path) -> tuple[int, int]:
-    status = path.stat()
-    return status.st_size, status.st_mtime_ns
 
 
 def _text(value: object) -> str:

@@ -12,7 +12,7 @@ from hydrobridge.errors import Refusal
 with warnings.catch_warnings():
     # Harmless, and raised on import by wheels built against an older numpy.
     warnings.filterwarnings("ignore", "numpy.ndarray size changed")
-    import netCDF4
+    import netCDF4 as netCDF4
 
 LOCK = threading.RLock()
 

@@ -2,39 +2,69 @@
 
 import multiprocessing
 import os
-from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
+import dask.local
+import dask.threaded
 import numpy as np
 
 from hydrobridge.arrays import batches
 from hydrobridge.series.model import Series
 
-# How much of the result is held at once.
-RESULT_BYTES = 32 * 2**20
+# How much of the result makes one span. A cluster needs more, to keep all its workers busy.
+RESULT_BYTES = 4 * 2**20
+_ON_A_CLUSTER = 16
+# Each variable may go to a file of its own, which is not worth opening for a few values.
+_VARIABLES_IN_A_SPAN = 8
 _MOST_WORKERS = 8
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 300
 
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
 
 def load_blocks(series: Series, scheduler: str) -> Iterator[tuple[slice, Series]]:
     """Consecutive spans of time, each with its values in memory."""
+    budget = RESULT_BYTES * max(len(series.data_vars) / _VARIABLES_IN_A_SPAN, 1)
+    spans = _spans(series, budget * (_ON_A_CLUSTER if ":" in scheduler else 1))
     with _dask_options(scheduler) as options:
-        for span in _spans(series):
-            yield span, series.isel(time=span).compute(**options)
+
+        def load(span: slice) -> tuple[slice, Series]:
+            return span, series.isel(time=span).compute(**options)
+
+        yield from (
+            map(load, spans)
+            if scheduler == "synchronous" or len(spans) == 1
+            else ahead(load, spans)
+        )
 
 
-def _spans(series: Series) -> list[slice]:
+def ahead(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """Like `map`, but the next two results are worked on while one is used."""
+    with ThreadPoolExecutor(2) as pool:
+        pending: deque[Future[Result]] = deque()
+        for item in items:
+            pending.append(pool.submit(work, item))
+            if len(pending) > 2:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+
+
+def _spans(series: Series, budget: float) -> list[slice]:
     steps = series.sizes["time"]
     step_bytes = sum(variable.nbytes for variable in series.data_vars.values()) / max(steps, 1)
-    # Cut only where some variable's block ends, or that block would be read twice.
-    ends = [np.cumsum(variable.chunksizes.get("time", steps)) for variable in series.values()]
-    edges = np.unique(np.concatenate([[0], *ends]))
+    # A block that is cut in two is read twice, so the variable with the longest blocks decides.
+    blocks = [variable.chunksizes["time"] for variable in series.values() if variable.chunks]
+    edges = np.unique(np.cumsum([0, *min(blocks, key=len, default=[steps])]))
     return [
         slice(int(edges[batch.start]), int(edges[batch.stop]))
-        for batch in batches(np.diff(edges) * step_bytes, RESULT_BYTES)
+        for batch in batches(np.diff(edges) * step_bytes, budget)
     ]
 
 
@@ -42,8 +72,12 @@ def _spans(series: Series) -> list[slice]:
 def _dask_options(scheduler: str) -> Iterator[dict[str, Any]]:
     """Arguments for `compute`. Dask's own setting is global, and jobs may run side by side."""
     workers = min(os.cpu_count() or 1, _MOST_WORKERS)
-    if scheduler in ("threads", "synchronous"):
-        yield {"scheduler": scheduler, "num_workers": workers}
+    # As functions: given a name, dask imports `distributed`, which takes a quarter of a second.
+    if scheduler == "threads":
+        with ThreadPoolExecutor(workers) as threads:
+            yield {"scheduler": dask.threaded.get, "pool": threads}
+    elif scheduler == "synchronous":
+        yield {"scheduler": dask.local.get_sync}
     elif scheduler == "processes":
         with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
             yield {"scheduler": scheduler, "pool": pool}

@@ -39,10 +39,11 @@ class _Screen:
 
     def __call__(self, block: Floats, block_info: Any = None) -> Floats:
         low, high, units = self.limits.low, self.limits.high, self.limits.units
-        impossible = (block < low) | (block > high)
-        if not impossible.any():
+        if not block.size or not (
+            np.fmin.reduce(block, axis=None) < low or np.fmax.reduce(block, axis=None) > high
+        ):
             return block
-        at = np.unravel_index(impossible.argmax(), block.shape)
+        at = np.unravel_index(((block < low) | (block > high)).argmax(), block.shape)
         time = self.times[block_info[0]["array-location"][0][0] + at[0]]
         raise Refusal(
             self.source,

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 import shapely
+from numpy.polynomial.polynomial import polyval2d, polyvander2d
 from pyproj import CRS, Proj
 
 from hydrobridge.arrays import Floats, Geometries, Indices
@@ -12,6 +13,7 @@ from hydrobridge.spatial.crs import equal_area_y, in_degrees, metres_per_unit, t
 
 # An edge this long bends by millimetres when it is projected.
 _LONGEST_EDGE_METRES = 500.0
+_LATTICE, _DEGREE = 20, 7
 
 
 def tidy(shapes: Geometries, owners: Indices, crs: CRS | None) -> tuple[Geometries, Indices]:
@@ -96,8 +98,32 @@ def _square_metres_per_unit(cells: Cells, numbers: Indices) -> Floats | float:
         return 1.0
     if crs.is_geographic:
         return np.radians(crs.ellipsoid.semi_major_metre) ** 2
-    distinct, back = np.unique(numbers, return_inverse=True)
-    projection = Proj(crs)
-    x, y = cells.centres(distinct)
-    scale = projection.get_factors(*projection(x.tolist(), y.tolist(), inverse=True)).areal_scale
-    return metres_per_unit(crs) ** 2 / np.asarray(scale)[back]
+    return metres_per_unit(crs) ** 2 / _areal_scale(Proj(crs), *cells.centres(numbers))
+
+
+def _areal_scale(projection: Proj, x: Floats, y: Floats) -> Floats:
+    """PROJ takes a second for a large grid. The scale is smooth, so a polynomial mostly serves."""
+
+    def exact(x: Floats, y: Floats) -> Floats:
+        positions = projection(x.tolist(), y.tolist(), inverse=True)
+        return np.asarray(projection.get_factors(*positions).areal_scale)
+
+    if len(x) > _LATTICE**2:
+        (x_middle, x_half), (y_middle, y_half) = (
+            ((each.max() + each.min()) / 2, np.ptp(each) / 2 + 1) for each in (x, y)
+        )
+        u, v = (each.ravel() for each in np.meshgrid(*[np.linspace(-1, 1, _LATTICE)] * 2))
+        known, terms = (
+            exact(x_middle + x_half * u, y_middle + y_half * v),
+            polyvander2d(u, v, [_DEGREE] * 2),
+        )
+        factors = np.linalg.lstsq(terms, np.nan_to_num(known, posinf=0))[0]
+        if np.allclose(terms @ factors, known, rtol=1e-7, atol=0):
+            parts = np.array_split(
+                np.column_stack([(x - x_middle) / x_half, (y - y_middle) / y_half]),
+                len(x) // 10_000 + 1,
+            )
+            return np.concatenate(
+                [polyval2d(*part.T, factors.reshape(_DEGREE + 1, -1)) for part in parts]
+            )
+    return exact(x, y)

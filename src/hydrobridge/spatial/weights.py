@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from uuid import uuid4
 
 import dask.array as da
 import numpy as np
 from scipy import sparse
 
-from hydrobridge.arrays import Floats, Indices
+from hydrobridge.arrays import Floats, Indices, Mask
 from hydrobridge.spatial.cells import Pairs
 
 # Half of a location on the map is not exactly half in true area, and should count as half.
@@ -29,28 +31,28 @@ class Weights:
     @classmethod
     def of(cls, shares: Pairs, location_count: int, min_coverage: float = 0.0) -> "Weights":
         cells, columns = np.unique(shares.cells, return_inverse=True)
-        entries = (shares.amounts, (shares.locations, columns))
+        entries = (shares.amounts, (shares.locations.astype(np.int32), columns.astype(np.int32)))
         matrix = sparse.csr_array(entries, shape=(location_count, len(cells)))
         return cls(cells, matrix, min_coverage)
 
     def apply(self, values: Floats) -> Floats:
         """Weighted means over the valid cells: from (..., cell) to (..., location)."""
         rows = values.reshape(-1, values.shape[-1])
-        means = np.full((len(rows), self.matrix.shape[0]), np.nan)
-        full_coverage = self.matrix @ np.ones(len(self.cells))
+        means = np.empty((len(rows), self.matrix.shape[0]))
         for row, mean in zip(rows, means, strict=True):
-            missing = np.isnan(row)
-            if missing.any():
-                total, coverage = self.matrix @ np.where(missing, 0, row), self.matrix @ ~missing
+            if (missing := np.isnan(row)).any():
+                mean[:] = self.matrix @ np.where(missing, 0, row) / self._divisor(~missing)
             else:
-                total, coverage = self.matrix @ row, full_coverage
-            np.divide(
-                total,
-                coverage,
-                out=mean,
-                where=coverage > max(self.min_coverage - COVERAGE_SLACK, 0),
-            )
+                np.divide(self.matrix @ row, self._whole_divisor, out=mean)
         return means.reshape(*values.shape[:-1], -1)
+
+    def _divisor(self, valid: Mask) -> Floats:
+        coverage = self.matrix @ valid
+        return np.where(coverage > max(self.min_coverage - COVERAGE_SLACK, 0), coverage, np.nan)
+
+    @cached_property
+    def _whole_divisor(self) -> Floats:
+        return self._divisor(np.ones(len(self.cells), dtype=bool))
 
     def sum(self, values: Floats) -> Floats:
         """Weighted sums, in which a missing cell counts as zero unless all are missing."""
@@ -72,6 +74,8 @@ class Weights:
     def _lazily(self, function: Callable[[Floats], Floats], values: da.Array) -> da.Array:
         means: da.Array = values.map_blocks(
             function,
+            # Else dask names the result by hashing the whole matrix.
+            name=f"weigh-{uuid4().hex}",
             chunks=(*values.chunks[:-1], (self.matrix.shape[0],)),
             meta=np.empty((0,) * values.ndim),
         )

@@ -29,13 +29,15 @@ from hydrobridge.formats.files import InputFile
 from hydrobridge.formats.locations.model import positions_of
 from hydrobridge.formats.placement import coordinates_in, polygon_areas
 from hydrobridge.formats.staging import Staging
-from hydrobridge.netcdf.blocks import BLOCK_BYTES
 from hydrobridge.netcdf.decoding import DEFAULT_FLOAT_FILL
 from hydrobridge.netcdf.library import writing
+from hydrobridge.series.blocks import ahead
 from hydrobridge.series.model import Series, location_ids, variables_of
 from hydrobridge.spatial.cells import Pairs
 from hydrobridge.spatial.crs import WGS84, transform
 from hydrobridge.spatial.weights import Weights
+
+_PAINTED_BYTES = 4 * 2**20
 
 
 class GridTarget(FewsNetcdfTarget):
@@ -127,21 +129,24 @@ class _Painter:
         )
 
     def write(self, values: Floats, variable: Any, first_time: int) -> None:
-        """Paint (time, ..., location) into a file's variable, a few times at once."""
-        cell_count = math.prod(self._shape)
-        bytes_per_time = 8 * cell_count * math.prod(values.shape[1:-1])
-        if values.ndim == 3 and bytes_per_time > BLOCK_BYTES:
-            for time, member in np.ndindex(values.shape[:2]):
-                variable[first_time + time, member] = self._paint(values[time, member])
-            return
-        for part in batches(np.full(len(values), bytes_per_time), BLOCK_BYTES):
-            variable[first_time + part.start : first_time + part.stop] = self._paint(values[part])
+        """Paint (time, [realization], location) into a file's variable, a few grids at once."""
+        grid_bytes = 4 * math.prod(self._shape)
+        parts = [
+            (times, *member)
+            for times in batches(np.full(len(values), grid_bytes), _PAINTED_BYTES)
+            for member in np.ndindex(values.shape[1:-1])
+        ]
+        for (times, *member), grids in zip(
+            parts, ahead(lambda part: self._paint(values[part]), parts), strict=True
+        ):
+            variable[first_time + times.start : first_time + times.stop, *member] = grids
 
-    def _paint(self, values: Floats) -> Floats:
-        leading = values.shape[:-1]
-        grid = np.full((*leading, math.prod(self._shape)), DEFAULT_FLOAT_FILL, dtype=np.float32)
-        grid[..., self._painted] = filled(self._weights.apply(values[..., self._weights.cells]))
-        return grid.reshape(*leading, *self._shape)
+    def _paint(self, rows: Floats) -> Floats:
+        grids = np.full((len(rows), math.prod(self._shape)), DEFAULT_FLOAT_FILL, dtype=np.float32)
+        for grid, row in zip(grids, rows[:, self._weights.cells].astype(float), strict=True):
+            # The fill value is larger than any real one, and fmin prefers it to NaN.
+            grid[self._painted] = np.fmin(self._weights.apply(row), DEFAULT_FLOAT_FILL)
+        return grids.reshape(len(rows), *self._shape)
 
 
 def _define_grid(dataset: Any, layout: Layout) -> tuple[tuple[str, ...], dict[str, str]]:
@@ -206,6 +211,9 @@ def _add_longitudes_and_latitudes(dataset: Any, layout: Layout, crs: CRS) -> Non
         add_coordinate(dataset, name, ("y", "x"), attrs)
         for name, attrs in (("lat", LATITUDE), ("lon", LONGITUDE))
     )
-    for rows in batches(np.full(len(layout.y), 8 * len(layout.x)), BLOCK_BYTES):
-        x, y = np.meshgrid(layout.x, layout.y[rows])
-        lon[rows], lat[rows] = map(filled, transform(x, y, crs, WGS84))
+    parts = batches(np.full(len(layout.y), 32 * len(layout.x)), _PAINTED_BYTES)
+    positions = ahead(
+        lambda rows: transform(*np.meshgrid(layout.x, layout.y[rows]), crs, WGS84), parts
+    )
+    for rows, both in zip(parts, positions, strict=True):
+        lon[rows], lat[rows] = map(filled, both)

@@ -10,9 +10,10 @@ from hydrobridge.arrays import batches
 from hydrobridge.formats.fews.writing import FewsTarget
 from hydrobridge.formats.fews.xml import PI_NAMESPACE, legal_text
 from hydrobridge.formats.staging import Staging
-from hydrobridge.series.blocks import RESULT_BYTES
 from hydrobridge.series.model import Series, group_by_axes, is_interval, variables_of
 from hydrobridge.series.timeaxis import SECOND, steps_of, times_of
+
+_GROUP_BYTES = 128 * 2**20
 
 
 class PiTarget(FewsTarget):
@@ -37,7 +38,7 @@ class PiTarget(FewsTarget):
     def _single_series(self, series: Series) -> Iterator[tuple[str, xr.DataArray]]:
         """The format wants all times of a location together, so locations are loaded in groups."""
         count = series.sizes["location"]
-        for group in batches(np.full(count, series.nbytes / count), 4 * RESULT_BYTES):
+        for group in batches(np.full(count, series.nbytes / count), _GROUP_BYTES):
             for name, variable in variables_of(
                 self.context.loaded(series.isel(location=group))
             ).items():

@@ -24,6 +24,7 @@ from hydrobridge.formats.files import (
     require_file,
 )
 from hydrobridge.netcdf.blocks import BLOCK_BYTES, from_blocks
+from hydrobridge.netcdf.pinned import PinnedFile
 
 _MOST_BYTES = 16 * 1024 * MEBIBYTE
 # For files that have to be recoded in memory, and for one line of any file.
@@ -68,13 +69,13 @@ class TextSeries:
     def values(self) -> da.Array:
         """On (time, column)."""
         spans = batches(np.diff(self._rows.offsets), BLOCK_BYTES / 4)
-        identity = (str(self.path), self.path.stat().st_mtime_ns, self._rows.offsets)
+        identity = (repr(self._rows.file), self._rows.offsets)
         return from_blocks(self._rows, spans, (len(self.ids),), np.dtype(float), identity)
 
 
 @dataclass(frozen=True, eq=False)
 class _Rows:
-    path: Path
+    file: PinnedFile
     # The file as UTF-8, if it is not that on disk.
     recoded: bytes | None
     delimiter: bytes | None
@@ -83,7 +84,7 @@ class _Rows:
 
     def __call__(self, span: slice) -> Floats:
         values = np.empty((span.stop - span.start, self.columns))
-        with _opened(self.path, self.recoded) as stream:
+        with _opened(self.file.unchanged(), self.recoded) as stream:
             for row, offset in zip(values, self.offsets[span].tolist(), strict=True):
                 stream.seek(offset)
                 row[:] = self._parse(stream.readline())
@@ -106,7 +107,7 @@ class _Rows:
             )
         except ValueError as error:
             raise Refusal(
-                self.path,
+                self.file.path,
                 f"the row of {decode_text(stamp[0] if stamp else line[:20]).strip()} cannot be "
                 f"read: {error}",
                 "Let HYPE finish, or correct the row; write -9999 where a value is missing.",
@@ -116,6 +117,7 @@ class _Rows:
 def read_text_series(file: InputFile) -> TextSeries:
     path = file.path
     require_file(path, _MOST_BYTES)
+    pinned = PinnedFile.of(path)
     is_plain = encoding_of(file.head) == "utf-8-sig" and not re.search(rb"\r[^\r\n]", file.head)
     recoded = None if is_plain else read_text(path, _MOST_BYTES_AT_ONCE).encode("utf-8")
     with _opened(path, recoded) as stream:
@@ -142,7 +144,7 @@ def read_text_series(file: InputFile) -> TextSeries:
             "Give each column both.",
         )
     rows = _Rows(
-        path, recoded, delimiter.encode() if delimiter else None, len(ids), np.array(offsets)
+        pinned, recoded, delimiter.encode() if delimiter else None, len(ids), np.array(offsets)
     )
     starts = np.array([start for start, _ in stamps], dtype="datetime64[s]")
     return TextSeries(

@@ -14,7 +14,7 @@ from hydrobridge.series.model import location_ids
 from hydrobridge.series.timeaxis import DAY, HOUR, SECOND
 
 _FORCING_FILL = 1e20
-_CHUNK_VALUES = 1 << 16
+_CHUNK_VALUES = 1 << 14
 _POSITIONS = {
     "lon": ("geo_x", "degrees_east", "subbasin longitude (WGS84)"),
     "lat": ("geo_y", "degrees_north", "subbasin latitude (WGS84)"),

@@ -15,7 +15,6 @@ from hydrobridge.formats.meshes.quantities import Quantities
 from hydrobridge.formats.meshes.runs import Geometry, Run, in_sequence
 from hydrobridge.formats.meshes.sampler import Sampler
 from hydrobridge.formats.placement import Placement, place, reach_of
-from hydrobridge.series.blocks import RESULT_BYTES
 from hydrobridge.series.model import Series, series_variable
 from hydrobridge.series.tally import Tally
 from hydrobridge.series.timeaxis import times_of
@@ -23,6 +22,8 @@ from hydrobridge.spatial.cells import Pairs
 from hydrobridge.spatial.interpolate import between_faces
 from hydrobridge.spatial.weights import Weights
 
+# Samples up to this size stay in memory; larger ones are read again for writing.
+KEPT_BYTES = 32 * 2**20
 _WET = " is wet"
 
 
@@ -141,7 +142,7 @@ class Extraction:
             np.append(holders.cells, faces), np.append(x, whole.x), np.append(y, whole.y)
         )
         samples = self._sample(probes, names)
-        if samples.nbytes <= RESULT_BYTES:
+        if samples.nbytes <= KEPT_BYTES:
             # Looking for dry points reads the level, and this way it is read only once.
             samples = self._context.loaded(samples)
         return Pairs.joined([own, replace(areas, cells=probe + len(holders.cells))]), samples

@@ -26,7 +26,7 @@ Place: TypeAlias = Literal["face", "node", "edge"]
 # Old D-Flow FM files use this for missing values without saying so.
 UNDECLARED_FILL = -999.0
 _DIMENSION_WORDS: dict[Place, str] = {
-    "face": "face|elem|cell|poly",
+    "face": "(?<!inter)face|elem|cell|poly",
     "node": "node",
     "edge": "edge|link",
 }

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hydrobridge.arrays import Floats
 from hydrobridge.errors import Refusal
 from hydrobridge.netcdf.header import Header
 
@@ -82,23 +83,30 @@ def specification_faults(header: Header) -> Iterator[Refusal]:
     )
 
 
+def range_fault(subject: str | Path, name: str, values: Floats) -> Refusal | None:
+    low, high = _RANGES.get(name, (-np.inf, np.inf))
+    least, most = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+    if not (least < low or most > high):
+        return None
+    return Refusal(
+        subject,
+        f"'{name}' runs from {least:g} to {most:g}, outside {low:g} to {high:g}",
+        "Check the source's unit and missing value.",
+    )
+
+
 def _value_faults(header: Header, names: list[str]) -> Iterator[Refusal]:
     path = header.path
-    for name, values in header.values(names).items():
-        low, high = _RANGES.get(name, (-np.inf, np.inf))
+    for name in names:
+        values = header[name].values()
         if not values.size or np.isnan(values).any():
             yield Refusal(
                 path,
                 f"'{name}' is empty or has missing values, which PROTIDE has no mark for",
                 "Fill them, or leave those times out.",
             )
-        elif values.min() < low or values.max() > high:
-            yield Refusal(
-                path,
-                f"'{name}' runs from {values.min():g} to {values.max():g}, outside {low:g} to "
-                f"{high:g}",
-                "Check the source's unit and missing value.",
-            )
+        elif fault := range_fault(path, name, values):
+            yield fault
         elif header[name].dims == (name,) and (np.diff(values) <= 0).any():
             yield Refusal(path, f"'{name}' does not rise", "Sort it, with each value once.")
         elif name == "direction_deg" and not np.allclose(

@@ -1,5 +1,6 @@
 """Water level, current, wind and wave spectra for PROTIDE."""
 
+import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
@@ -14,10 +15,12 @@ from hydrobridge.formats.options import VariableRule
 from hydrobridge.formats.protide.files import (
     VARIABLES,
     file_name,
+    range_fault,
     require_portable_ids,
     specification_faults,
 )
 from hydrobridge.formats.staging import Staging
+from hydrobridge.netcdf.classic import read_layout
 from hydrobridge.netcdf.library import writing
 from hydrobridge.series.model import (
     QUANTITY_VARIABLES,
@@ -135,6 +138,10 @@ class ProtideTarget(Target):
     def faults(cls, file: InputFile) -> Iterator[Refusal]:
         return specification_faults(file.header)
 
+    def files_to_check(self, staging: Staging) -> list[str]:
+        """One for each quantity. The others share its header, and all values were checked."""
+        return list({name.rpartition("_")[2]: name for name in staging.written}.values())
+
     def _outputs(self, series: Series, quantity: str, staging: Staging) -> "_QuantityFiles":
         options, ids = self.context.options, location_ids(series)
         names = QUANTITY_VARIABLES[quantity]
@@ -166,6 +173,7 @@ class _QuantityFiles:
     def __init__(self, series: Series, quantity: str, sense: str, paths: list[Path]) -> None:
         self._quantity, self._sense, self._paths = quantity, sense, paths
         self._source = source_of(series[QUANTITY_VARIABLES[quantity][0]])
+        self._offsets: dict[str, int] = {}
         self._missing = Tally(location_ids(series))
         times = times_of(series)
         seconds = (times - EPOCH) // SECOND
@@ -188,18 +196,36 @@ class _QuantityFiles:
         first = next(iter(values.values()))
         is_whole = np.isfinite(first).reshape(*first.shape[:2], -1).all(axis=-1)
         self._missing.add(times_of(block), ~np.asarray(is_whole))
+        for name, data in values.items():
+            if fault := range_fault(self._source, name, data):
+                raise fault
+        if not span.start:
+            self._create()
+        stored = {
+            name: data.swapaxes(0, 1).astype(">f4", order="C") for name, data in values.items()
+        }
         for at, path in enumerate(self._paths):
-            with writing(path, "a" if span.start else "w", "NETCDF3_CLASSIC") as dataset:
-                if not span.start:
-                    for name, axis in self._axes.items():
-                        dataset.createDimension(name, len(axis))
-                    dataset.createVariable("time", "i4", ("time",))
-                    for name, dims in VARIABLES[self._quantity].items():
-                        dataset.createVariable(name, "f4", dims)
-                    for name, axis in self._axes.items():
-                        dataset[name][:] = axis
-                for name, data in values.items():
-                    dataset[name][span] = data[:, at]
+            with path.open("r+b") as stream:
+                for name, data in stored.items():
+                    stream.seek(self._offsets[name] + span.start * data[at, 0].nbytes)
+                    stream.write(data[at])
+
+    def _create(self) -> None:
+        """The files differ only in their values, so the library makes one, which is copied."""
+        template, *others = self._paths
+        with writing(template, "w", "NETCDF3_CLASSIC") as dataset:
+            for name, axis in self._axes.items():
+                dataset.createDimension(name, len(axis))
+            dataset.createVariable("time", "i4", ("time",))
+            for name, dims in VARIABLES[self._quantity].items():
+                dataset.createVariable(name, "f4", dims)
+            for name, axis in self._axes.items():
+                dataset[name][:] = axis
+        self._offsets = {
+            name: extent.offset for name, extent in read_layout(template).variables.items()
+        }
+        for path in others:
+            shutil.copyfile(template, path)
 
     def require_complete(self) -> None:
         if self._missing.affected.size:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import BinaryIO
 
@@ -14,6 +14,7 @@ from hydrobridge.errors import Refusal
 from hydrobridge.formats.files import MEBIBYTE, require_file
 from hydrobridge.formats.spectra.model import Spectra, nautical
 from hydrobridge.netcdf.blocks import BLOCK_BYTES, from_blocks
+from hydrobridge.netcdf.pinned import PinnedFile
 
 _MOST_BYTES = 16 * 1024 * MEBIBYTE
 # SWAN's defaults for the density of water and for gravity.
@@ -29,6 +30,7 @@ def is_swan_text(opening: str) -> bool:
 
 def read_swan_text(path: Path) -> Spectra:
     require_file(path, _MOST_BYTES)
+    file = PinnedFile.of(path)
     with path.open("rb") as stream:
         lines = _Lines(path, stream)
         lines.word()
@@ -70,7 +72,7 @@ def read_swan_text(path: Path) -> Spectra:
         exception_value = lines.numbers(1)[0]
         times, offsets = _index(lines, len(sites), is_timed=is_timed)
     blocks = _Blocks(
-        path, offsets, (len(frequencies), len(directions)), _VARIANCE_PER[quantity], exception_value
+        file, offsets, (len(frequencies), len(directions)), _VARIANCE_PER[quantity], exception_value
     )
     # The last block shows whether the file was cut off.
     blocks.at_sites(np.array([len(sites) - 1]))(slice(len(offsets) - 1, len(offsets)))
@@ -165,29 +167,27 @@ def _index(lines: _Lines, sites: int, *, is_timed: bool) -> tuple[list[np.dateti
 
 @dataclass(frozen=True, eq=False)
 class _Blocks:
-    path: Path
+    file: PinnedFile
     offsets: Indices
     shape: tuple[int, int]
     to_variance: float
     exception_value: float
 
     def at_sites(self, sites: Indices) -> "_Blocks":
-        return _Blocks(
-            self.path, self.offsets[:, sites], self.shape, self.to_variance, self.exception_value
-        )
+        return replace(self, offsets=self.offsets[:, sites])
 
     def density(self, sites: Indices) -> da.Array:
         own = self.at_sites(sites)
         spans = batches(
             np.full(len(self.offsets), 8 * len(sites) * self.shape[0] * self.shape[1]), BLOCK_BYTES
         )
-        identity = (str(self.path), self.path.stat().st_mtime_ns, own.offsets)
+        identity = (repr(self.file), own.offsets)
         return from_blocks(own, spans, (*self.shape, len(sites)), np.dtype(float), identity)
 
     def __call__(self, span: slice) -> Floats:
         offsets = self.offsets[span]
         density = np.zeros((len(offsets), *self.shape, offsets.shape[1]))
-        with self.path.open("rb") as stream:
+        with self.file.unchanged().open("rb") as stream:
             for (time, site), offset in np.ndenumerate(offsets):
                 if offset != _CALM:
                     density[time, :, :, site] = (
@@ -207,7 +207,7 @@ class _Blocks:
             scale = float(b"".join(factor).upper().replace(b"D", b"E")) * self.to_variance
         except ValueError:
             raise Refusal(
-                self.path,
+                self.file.path,
                 f"the spectrum at byte {offset} is not a factor and {count} numbers",
                 _RUN_AGAIN,
             ) from None

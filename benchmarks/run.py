@@ -1,0 +1,300 @@
+"""Generate the inputs, run hydrobridge and its peers in turn, and print the figures.
+
+python benchmarks/run.py [peers] [growth] [large] [--work FOLDER] [--repeats N]
+"""
+
+import argparse
+import compileall
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import sysconfig
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from measure import Measurement, evict, measure
+
+HERE = Path(__file__).resolve().parent
+HYDROBRIDGE = [sys.executable, "-m", "hydrobridge_cli"]
+PEERS = [sys.executable, HERE / "peers.py"]
+Command = Sequence[object]
+
+
+class Bench:
+    def __init__(self, work: Path, repeats: int) -> None:
+        self.work, self.repeats = work, repeats
+        self.ours, self.theirs, self.cache = work / "ours", work / "theirs", work / "cache"
+        os.environ["HYDROBRIDGE_CACHE_DIR"] = str(self.cache)
+
+    def input(self, kind: str, **settings: int) -> Path:
+        """Made on first use, and kept."""
+        words = [f"{name}={value}" for name, value in settings.items()]
+        suffix = {"points": ".csv", "subbasins": ".gpkg", "partitions": ""}.get(kind, ".nc")
+        path = self.work / ("_".join([kind, *words]) + suffix)
+        if not path.exists():
+            unfinished = self.work / "unfinished"
+            shutil.rmtree(unfinished, ignore_errors=True)
+            unfinished.mkdir(parents=True)
+            subprocess.run(
+                [sys.executable, HERE / "inputs.py", kind, unfinished / path.name, *words],
+                check=True,
+            )
+            (unfinished / path.name).rename(path)
+        return path
+
+    def convert(self, source: Path, to: str, at: Path, *more: object) -> Command:
+        out = self.ours / "grid.nc" if to == "fews-grid" else self.ours
+        return [
+            *HYDROBRIDGE,
+            "convert",
+            "--quiet",
+            source,
+            "--to",
+            to,
+            "--at",
+            at,
+            "--out",
+            out,
+            *more,
+        ]
+
+    def median(
+        self, commands: Sequence[Command], before: Callable[[], object] = lambda: None
+    ) -> list[Measurement]:
+        """The commands take turns. A first round, which fills the caches, does not count."""
+        rounds = []
+        for _ in range(self.repeats + 1):
+            for folder in (self.ours, self.theirs):
+                shutil.rmtree(folder, ignore_errors=True)
+            rounds.append([])
+            for command in commands:
+                before()
+                _flush()
+                rounds[-1].append(measure(command))
+        return [sorted(own)[len(own) // 2] for own in zip(*rounds[1:], strict=True)]
+
+    def against(
+        self,
+        title: str,
+        ours: Command,
+        theirs: Command,
+        before: Callable[[], object] = lambda: None,
+    ) -> None:
+        own, peer = self.median([ours, theirs], before)
+        subprocess.run([*PEERS, "require_agreement", self.ours, self.theirs], check=True)
+        _row(title, _figures(own), _figures(peer), f"{peer.seconds / own.seconds:.1f}x")
+
+    def alone(
+        self, title: str, command: Command, base: Measurement | None = None, *, fresh: bool = False
+    ) -> Measurement:
+        (own,) = self.median([command], self.forget_weights if fresh else lambda: None)
+        growth = (
+            f"{own.seconds / base.seconds:.1f}x time, {own.peak_bytes / base.peak_bytes - 1:+.0%} "
+            "memory"
+            if base
+            else ""
+        )
+        _row(title, _figures(own), growth)
+        return own
+
+    def forget_weights(self) -> None:
+        shutil.rmtree(self.cache, ignore_errors=True)
+
+
+def peers(bench: Bench) -> None:
+    _head("workload", "hydrobridge: time, peak, read", "peer", "faster")
+    points, subbasins, grid = bench.input("points"), bench.input("subbasins"), bench.input("grid")
+    for title, source, chunks in (
+        ("map, NetCDF3", bench.input("map"), "whole"),
+        ("map, NetCDF4", bench.input("map", netcdf4=1), "chunked"),
+        ("map, NetCDF4 deflated", bench.input("map", netcdf4=1, deflate=1), "chunked"),
+    ):
+        bench.against(
+            title,
+            bench.convert(source, "protide", points),
+            [*PEERS, "xugrid_points", source, points, bench.theirs, chunks],
+        )
+    ours, theirs = (
+        bench.convert(grid, "hype", subbasins),
+        [*PEERS, "exactextract_means", grid, subbasins, bench.theirs],
+    )
+    bench.against("grid to Pobs.nc, first run", ours, theirs, bench.forget_weights)
+    bench.against("grid to Pobs.nc, cached weights", ours, theirs)
+    forcing, weights = (
+        Path(shutil.copy(bench.ours / "Pobs.nc", bench.work)),
+        bench.work / "weights.npz",
+    )
+    subprocess.run([*PEERS, "save_weights", grid, subbasins, weights], check=True)
+    bench.against(
+        "Pobs.nc back to the grid",
+        bench.convert(forcing, "fews-grid", subbasins, "--like", grid),
+        [*PEERS, "xarray_paint", forcing, grid, weights, bench.theirs],
+    )
+    source = bench.input("map")
+    if evict(source):
+        (cold,) = bench.median([bench.convert(source, "protide", points)], lambda: evict(source))
+        print(
+            f"\nFrom a cold cache, the NetCDF3 map takes {cold.seconds:.2f} s and "
+            f"{cold.disk_bytes / source.stat().st_size:.1%} of its bytes."
+        )
+
+
+def growth(bench: Bench) -> None:
+    _head("workload", "time, peak, read", "against the first of its kind")
+    points, subbasins = bench.input("points", side=316), bench.input("subbasins")
+    small_map = bench.input("map", side=316)
+    base = bench.alone(
+        "map, 100,000 faces, 145 steps, 200 points", bench.convert(small_map, "protide", points)
+    )
+    bench.alone(
+        "... 1,450 steps",
+        bench.convert(bench.input("map", side=316, steps=1450), "protide", points),
+        base,
+    )
+    bench.alone(
+        "... 2,000 points",
+        bench.convert(small_map, "protide", bench.input("points", side=316, count=2000)),
+        base,
+    )
+    grid = bench.input("grid")
+    base = bench.alone("grid, 240 steps, 5,000 subbasins", bench.convert(grid, "hype", subbasins))
+    short = Path(shutil.copy(bench.ours / "Pobs.nc", bench.work))
+    bench.alone(
+        "... 2,400 steps", bench.convert(bench.input("grid", steps=2400), "hype", subbasins), base
+    )
+    long = Path(shutil.copy(bench.ours / "Pobs.nc", bench.work / "Pobs_long.nc"))
+    bench.alone(
+        "... 50,000 subbasins",
+        bench.convert(grid, "hype", bench.input("subbasins", count=50000)),
+        base,
+    )
+    bench.alone(
+        "... in netCDF's default chunks",
+        bench.convert(bench.input("grid", default_chunks=1), "hype", subbasins),
+        base,
+    )
+    base = bench.alone(
+        "first run, 5,000 subbasins", bench.convert(grid, "hype", subbasins), fresh=True
+    )
+    bench.alone(
+        "... 50,000 subbasins",
+        bench.convert(grid, "hype", bench.input("subbasins", count=50000)),
+        base,
+        fresh=True,
+    )
+    base = bench.alone(
+        "back to the grid, 240 steps", bench.convert(short, "fews-grid", subbasins, "--like", grid)
+    )
+    bench.alone(
+        "... 2,400 steps", bench.convert(long, "fews-grid", subbasins, "--like", grid), base
+    )
+
+
+def large(bench: Bench) -> None:
+    _head("workload", "time, peak, read", "against one worker")
+    points, subbasins = bench.input("points"), bench.input("subbasins")
+    bench.alone(
+        "51 members, 200 x 200 x 120 steps",
+        bench.convert(bench.input("grid", side=200, steps=120, members=51), "hype", subbasins),
+    )
+    bench.alone(
+        "40 years daily, 100 x 100",
+        bench.convert(bench.input("grid", side=100, steps=14610, hours=24), "hype", subbasins),
+    )
+    bench.alone(
+        "the map in 64 partitions",
+        bench.convert(bench.input("partitions") / "*.nc", "protide", points),
+    )
+    base = None
+    for workers in (1, 2):
+        with _cluster(workers) as address:
+            command = bench.convert(
+                bench.input("map", netcdf4=1, deflate=1), "protide", points, "--scheduler", address
+            )
+            base = bench.alone(
+                f"deflated map, {workers} dask worker(s); memory is the client's", command, base
+            )
+    bench.alone("--help", [*HYDROBRIDGE, "--help"])
+    refused = bench.work / "refused.yaml"
+    refused.write_text("jobs:\n- {sources: a.nc, to: hype, out: o, step: soon}", encoding="ascii")
+    (quick,) = bench.median([[sys.executable, "-c", _EXPECT_REFUSAL, "run", refused]])
+    _row("a refused job file", _figures(quick), "")
+
+
+_EXPECT_REFUSAL = """
+import io, sys
+from hydrobridge_cli.main import main
+sys.stderr = io.StringIO()
+try:
+    main(sys.argv[1:])
+except SystemExit as end:
+    sys.exit(end.code != 2)
+"""
+
+
+@contextmanager
+def _cluster(workers: int) -> Iterator[str]:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    address, local = (
+        f"tcp://127.0.0.1:{port}",
+        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
+    )
+    with ExitStack() as stack:
+        for words in (
+            ["scheduler", "--port", str(port)],
+            *[["worker", address, "--nthreads", "1", "--no-nanny"]] * workers,
+        ):
+            process = stack.enter_context(
+                subprocess.Popen(
+                    [sys.executable, "-m", "dask", *words, *local], stderr=subprocess.DEVNULL
+                )
+            )
+            stack.callback(process.kill)
+            time.sleep(3)
+        yield address
+
+
+def _flush() -> None:
+    """So that no run pays for writing out what the one before it left in the cache."""
+    if hasattr(os, "sync"):
+        os.sync()
+
+
+def _figures(own: Measurement) -> str:
+    return f"{own.seconds:.2f} s, {own.peak_bytes / 1e6:.0f} MB, {own.read_bytes / 1e6:.0f} MB"
+
+
+def _head(*titles: str) -> None:
+    print()
+    _row(*titles)
+    _row(*["---"] * len(titles))
+
+
+def _row(*cells: str) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def main() -> None:
+    suites = {"peers": peers, "growth": growth, "large": large}
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("suites", nargs="*", help=f"any of {', '.join(suites)}; default: all")
+    parser.add_argument("--work", type=Path, default=HERE / "work", help="a folder with 25 GB free")
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    # Without bytecode, imports take three times as long on both sides.
+    for folder in (sysconfig.get_path("purelib"), HERE.parent / "src", HERE.parent / "cli"):
+        compileall.compile_dir(folder, quiet=2, workers=0)
+    for name in arguments.suites or suites:
+        suites[name](Bench(arguments.work.resolve(), arguments.repeats))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,102 @@
+"""Which values of a variable are read, and the plain way to read them."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from hydrobridge.arrays import Array, Indices
+from hydrobridge.netcdf.header import Variable
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """For each time: all of `other_dims`, at `cells`, which are flat indices over `cell_dims`.
+
+    A dimension that is not named has length one.
+    """
+
+    variable: Variable
+    time_dim: str
+    other_dims: tuple[str, ...]
+    cell_dims: tuple[str, ...]
+    cells: Indices
+
+    def __post_init__(self) -> None:
+        if unnamed := [
+            dim for dim, size in self.variable.sizes.items() if dim not in self.dims and size != 1
+        ]:
+            raise ValueError(f"{self.variable.name} also varies along {unnamed}")
+
+    @property
+    def dims(self) -> tuple[str, ...]:
+        return (self.time_dim, *self.other_dims, *self.cell_dims)
+
+    @property
+    def step_shape(self) -> tuple[int, ...]:
+        return (*(self.variable.sizes[dim] for dim in self.other_dims), len(self.cells))
+
+    @property
+    def steps_per_chunk(self) -> int:
+        variable = self.variable
+        return variable.chunks[variable.dims.index(self.time_dim)] if variable.chunks else 1
+
+    def cell_positions(self) -> dict[str, Indices]:
+        shape = [self.variable.sizes[dim] for dim in self.cell_dims]
+        return (
+            dict(zip(self.cell_dims, np.unravel_index(self.cells, shape), strict=True))
+            if shape
+            else {}
+        )
+
+
+class StoredReader(Protocol):
+    def __call__(self, steps: slice) -> Array:
+        """The selection as it is stored, in native byte order, on (time, *other_dims, cell)."""
+
+    @property
+    def values_per_step(self) -> int:
+        """How many values are in memory at once, for each time that is read."""
+
+
+@dataclass(frozen=True, eq=False)
+class PlainReader:
+    """Has the netCDF library read the smallest window that holds the cells. Reads any layout."""
+
+    selection: Selection
+
+    @cached_property
+    def _window(self) -> dict[str, slice]:
+        positions = self.selection.cell_positions()
+        return {
+            dim: slice(int(at.min()), int(at.max()) + 1) if at.size else slice(0, 1)
+            for dim, at in positions.items()
+        }
+
+    @cached_property
+    def _cells_in_window(self) -> Indices:
+        flat = np.zeros(len(self.selection.cells), dtype=np.intp)
+        for dim, at in self.selection.cell_positions().items():
+            span = self._window[dim]
+            flat = flat * (span.stop - span.start) + at - span.start
+        return flat
+
+    @property
+    def values_per_step(self) -> int:
+        return math.prod(self.selection.step_shape[:-1]) * math.prod(
+            span.stop - span.start for span in self._window.values()
+        )
+
+    def __call__(self, steps: slice) -> Array:
+        variable, dims = self.selection.variable, self.selection.dims
+        spans = {dim: slice(None) for dim in dims} | self._window | {dims[0]: steps}
+        with variable.opened() as stored:
+            window = stored[tuple(spans.get(dim, 0) for dim in variable.dims)]
+        file_order = [dim for dim in variable.dims if dim in spans]
+        window = window.transpose([file_order.index(dim) for dim in dims])
+        flat = window.reshape(*window.shape[: window.ndim - len(self._window)], -1)
+        return np.asarray(
+            flat.take(self._cells_in_window, axis=-1), dtype=flat.dtype.newbyteorder("=")
+        )
