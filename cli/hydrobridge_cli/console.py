@@ -11,7 +11,8 @@ from typing import NoReturn
 
 from hydrobridge import Refusal, Report
 from hydrobridge.errors import listing
-from hydrobridge.notes import redacted
+from hydrobridge.notes import Progress, redacted
+from hydrobridge_cli import progress
 
 logger = logging.getLogger("hydrobridge")
 
@@ -36,6 +37,8 @@ def set_up(flags: set[str]) -> None:
     logger.handlers = [_Terminal(level)]
     logger.setLevel(min(level, logging.INFO))
     logger.propagate = False
+    if "quiet" not in flags:
+        Progress.shown = progress.shown
     if "debug" not in flags:
         # Prefect would repeat our messages, with tracebacks.
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")

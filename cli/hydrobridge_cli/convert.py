@@ -117,6 +117,9 @@ def convert(
     direction: Annotated[
         Texts, _option("QUANTITY=SENSE", "PROTIDE: towards or from, if not the default.")
     ] = None,
+    report: Annotated[
+        Text, _option("FILE", "Write the run report: FILE.json, or FILE.html with pictures.")
+    ] = None,
     scheduler: Annotated[
         Text,
         _option(

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import hydrobridge
-from hydrobridge_cli import console, convert, demo, run, serve
+from hydrobridge_cli import check, console, convert, demo, inspect, plot, run, schema, serve
 
 app = typer.Typer(
     add_completion=False,
@@ -14,16 +14,11 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _module, _command in (
-    (convert, convert.convert),
-    (run, run.run),
-    (serve, serve.serve),
-    (demo, demo.demo),
-):
+for _module in (convert, run, serve, inspect, check, plot, demo, schema):
     app.command(
         epilog=f"\b\nExample:\n{_module.EXAMPLE}\n\n--quiet, --verbose and --debug also work here.",
         context_settings=getattr(_module, "CONTEXT_SETTINGS", None),
-    )(_command)
+    )(getattr(_module, _module.__name__.rpartition(".")[2]))
 
 _ANYWHERE = {
     "-q": "quiet",

@@ -3,7 +3,7 @@
 from contextlib import nullcontext
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -45,6 +45,13 @@ def run(
             metavar="TIME", help="Backfill: run every cycle of the schedule from --time0 to here."
         ),
     ] = None,
+    report: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Write one report of all jobs: FILE.json, or FILE.html with pictures.",
+        ),
+    ] = None,
     prefect: Annotated[
         bool, typer.Option("--prefect", help="Run as the flow forecast_cycle.")
     ] = False,
@@ -55,41 +62,33 @@ def run(
 
         diag = diagnostics_path(run_info)
     with diagnostics(diag) if diag else nullcontext():
-        path, first, last = _job_file(words or []), _time("--time0", time0), _time("--until", until)
-        (_run_as_flow if prefect else _run_directly)(path, job or [], first, last, run_info)
+        path, first, last = (
+            _job_file(words or []),
+            time_option("--time0", time0),
+            time_option("--until", until),
+        )
+        settings = {"time0": first, "until": last, "run_info": run_info, "report": report}
+        (_run_as_flow if prefect else _run_directly)(path, job or [], settings)
 
 
-def _run_directly(
-    path: Path,
-    names: list[str],
-    time0: datetime | None,
-    until: datetime | None,
-    run_info: Path | None,
-) -> None:
+def _run_directly(path: Path, names: list[str], settings: dict[str, Any]) -> None:
     from hydrobridge.jobs.job_file import JobFile
     from hydrobridge.jobs.plan import plan
 
-    cycles = plan(JobFile.read(path), names, time0, until, run_info)
+    cycles = plan(JobFile.read(path), names, **settings)
 
     from hydrobridge.jobs.batch import reports_of, run_jobs
     from hydrobridge.jobs.steps import run_job
 
-    reports_of(
-        [
-            outcome
-            for jobs in cycles
-            for outcome in run_jobs(jobs, lambda job: console.show(run_job(job)))
-        ]
-    )
+    outcomes = [
+        outcome
+        for jobs in cycles
+        for outcome in run_jobs(jobs, lambda job: console.show(run_job(job)))
+    ]
+    reports_of(outcomes, settings["report"])
 
 
-def _run_as_flow(
-    path: Path,
-    names: list[str],
-    time0: datetime | None,
-    until: datetime | None,
-    run_info: Path | None,
-) -> None:
+def _run_as_flow(path: Path, names: list[str], settings: dict[str, Any]) -> None:
     from hydrobridge.jobs.job_file import JobFile
 
     # Before the seconds that Prefect takes to start.
@@ -99,7 +98,7 @@ def _run_as_flow(
     from hydrobridge_flows.forecast_cycle import forecast_cycle
 
     with nullcontext() if configured_server() else embedded_server():
-        for report in forecast_cycle(path, time0=time0, until=until, jobs=names, run_info=run_info):
+        for report in forecast_cycle(path, jobs=names, **settings):
             console.show(report)
 
 
@@ -117,7 +116,7 @@ def _job_file(words: list[str]) -> Path:
     return Path(words[0])
 
 
-def _time(option: str, text: str | None) -> datetime | None:
+def time_option(option: str, text: str | None) -> datetime | None:
     from hydrobridge.formats.options import parse_time
 
     try:

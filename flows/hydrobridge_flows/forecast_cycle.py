@@ -30,6 +30,7 @@ def forecast_cycle(
     until: datetime | None = None,
     jobs: list[str] | None = None,
     run_info: Path | None = None,
+    report: Path | None = None,
     force: bool = False,
 ) -> list[Report]:
     """Run a job file for one cycle. If a job fails, the others finish and then the run fails.
@@ -40,6 +41,7 @@ def forecast_cycle(
         until: Backfill: run every cycle of the schedule from `time0` up to this time.
         jobs: The names of the jobs to run. Default: all.
         run_info: A run file of FEWS's General Adapter.
+        report: Where to write one run report of all jobs, as .json or .html.
         force: Also run jobs whose output is up to date.
     """
     forward_library_log()
@@ -47,13 +49,13 @@ def forecast_cycle(
     if time0 is None and run_info is None:
         time0 = cycle_at(file, as_utc(flow_run.scheduled_start_time))
     outcomes: list[Outcome] = []
-    for cycle in plan(file, jobs or [], time0, until, run_info):
+    for cycle in plan(file, jobs or [], time0, until, run_info, report):
         run = partial(_run_job, settings=file.settings, force=force)
         outcomes += run_jobs(cycle, run, side_by_side=True)
     for outcome in outcomes:
         if isinstance(outcome.result, Exception) or outcome.result.was_up_to_date:
             publish_summary(outcome.job.name, outcome.result)
-    return reports_of(outcomes)
+    return reports_of(outcomes, report)
 
 
 def _run_job(job: Job, *, settings: Settings, force: bool) -> Report:

@@ -1,7 +1,10 @@
 """What a job tells its user about the choices it made."""
 
 import logging
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
+from typing import Literal
 
 logger = logging.getLogger("hydrobridge")
 
@@ -22,10 +25,33 @@ def redacted(text: str) -> str:
     return text
 
 
+@contextmanager
+def _unseen() -> Iterator[Callable[[float], None]]:
+    yield lambda share: None
+
+
+class Progress:
+    """Where long work tells which share of it is done. The command replaces `shown`."""
+
+    shown: Callable[[], AbstractContextManager[Callable[[float], None]]] = _unseen
+
+
+@dataclass(frozen=True)
+class Displacement:
+    """A location that did not get the values at its own place."""
+
+    id: str
+    action: Literal["moved", "skipped"]
+    reason: Literal["outside", "dry"]
+    # How far it moved, or how far away the nearest usable place is. None if that is unknown.
+    metres: float | None = None
+
+
 @dataclass(frozen=True)
 class Note:
     level: int
     text: str
+    displacement: Displacement | None = None
 
 
 class Notes:
@@ -38,12 +64,17 @@ class Notes:
         """A rule that was applied as documented."""
         self._add(Note(logging.INFO, text))
 
-    def warn(self, text: str) -> None:
+    def warn(self, text: str, displacement: Displacement | None = None) -> None:
         """Something that the user should look at."""
-        self._add(Note(logging.WARNING, text))
+        self._add(Note(logging.WARNING, text, displacement))
 
-    def all(self) -> tuple[Note, ...]:
-        return tuple(self._notes)
+    @property
+    def applied(self) -> list[Note]:
+        return [note for note in self._notes if note.level == logging.INFO]
+
+    @property
+    def warnings(self) -> list[Note]:
+        return [note for note in self._notes if note.level == logging.WARNING]
 
     def _add(self, note: Note) -> None:
         if note not in self._notes:

@@ -22,8 +22,10 @@ def demo(
     """Make a small river basin and tidal estuary, and run the three flows on them."""
     job_file = make_inputs(folder)
     console.say(f"Inputs and jobs are in {folder}. Starting Prefect's embedded server...")
-    _run_flows(job_file)
-    console.say(f"Done. Change {job_file} and run it again with: hydrobridge run {job_file}")
+    page = folder / "report.html"
+    _run_flows(job_file, page)
+    console.say(f"To run the jobs again after changing them: hydrobridge run {job_file}")
+    console.say(f"Open the report in a browser: {page.absolute().as_uri()}")
 
 
 def make_inputs(folder: Path) -> Path:
@@ -47,7 +49,7 @@ def make_inputs(folder: Path) -> Path:
     return job_file
 
 
-def _run_flows(job_file: Path) -> None:
+def _run_flows(job_file: Path, page: Path) -> None:
     # A database of its own, so that the demo leaves no trace on the user's Prefect server.
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home:
         for name in [
@@ -58,6 +60,7 @@ def _run_flows(job_file: Path) -> None:
 
         from hydrobridge.jobs.job_file import JobFile
         from hydrobridge.jobs.plan import plan
+        from hydrobridge.jobs.report_file import write_report
         from hydrobridge_flows._serving import embedded_server
         from hydrobridge_flows.dflowfm_to_protide import dflowfm_to_protide
         from hydrobridge_flows.fews_to_hype import fews_to_hype
@@ -68,10 +71,13 @@ def _run_flows(job_file: Path) -> None:
             "fews": hype_to_fews,
             "protide": dflowfm_to_protide,
         }
+        reports = []
         with embedded_server():
-            for job in plan(JobFile.read(job_file))[0]:
-                keys = job.model_dump(exclude_defaults=True)
-                flow = flows[job.to.partition("-")[0]]
-                console.show(
-                    flow(list(job.sources), out=job.out, at=job.at, to=job.to, options=keys)
+            for job in plan(JobFile.read(job_file), report=page)[0]:
+                flow, keys = flows[job.to.partition("-")[0]], job.model_dump(exclude_defaults=True)
+                reports.append(
+                    console.show(
+                        flow(list(job.sources), out=job.out, at=job.at, to=job.to, options=keys)
+                    )
                 )
+        write_report(page, reports)

@@ -8,8 +8,9 @@ import hashlib
 import logging
 import os
 import uuid
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ logger = logging.getLogger(__name__)
 # Part of every key. Raise it when the same inputs should give other arrays.
 _FORMAT_VERSION = 1
 _MOST_BYTES = 2 * 2**30
+_may_write = ContextVar("may_write", default=True)
 
 
 def fingerprint(*parts: Array | Path | str | None) -> str:
@@ -45,9 +47,22 @@ def cached(key: str, build: Callable[[], dict[str, Array]]) -> dict[str, Array]:
     return arrays
 
 
+def cache_folder() -> Path:
+    return Path(os.environ.get("HYDROBRIDGE_CACHE_DIR") or user_cache_path("hydrobridge"))
+
+
+@contextmanager
+def unwritten() -> Iterator[None]:
+    """For a dry run, which reads the cache but leaves it as it is."""
+    token = _may_write.set(False)
+    try:
+        yield
+    finally:
+        _may_write.reset(token)
+
+
 def _path(key: str) -> Path:
-    folder = os.environ.get("HYDROBRIDGE_CACHE_DIR") or user_cache_path("hydrobridge")
-    return Path(folder) / f"{key}.npz"
+    return cache_folder() / f"{key}.npz"
 
 
 def recall(key: str) -> dict[str, Array] | None:
@@ -67,6 +82,8 @@ def _checksum(arrays: dict[str, Array]) -> str:
 
 
 def remember(key: str, arrays: dict[str, Array]) -> None:
+    if not _may_write.get():
+        return
     path = _path(key)
     unfinished = path.with_name(f"{uuid.uuid4().hex}.npz")
     try:

@@ -12,6 +12,7 @@ import xarray as xr
 from pyproj import CRS
 
 from hydrobridge.errors import Refusal
+from hydrobridge.formats.description import Description, extent_of
 from hydrobridge.formats.files import InputFile
 from hydrobridge.formats.locations.id_map import read_id_map
 from hydrobridge.formats.locations.model import Locations
@@ -21,11 +22,12 @@ from hydrobridge.formats.staging import Staging
 from hydrobridge.notes import Notes
 from hydrobridge.series.blocks import load_blocks
 from hydrobridge.series.limits import Limits
-from hydrobridge.series.model import Series, Statistic, group_by_axes
+from hydrobridge.series.model import Series, Statistic, group_by_axes, location_ids
 from hydrobridge.series.resample import Steps
-from hydrobridge.series.timeaxis import EPOCH, HOUR, SECOND, Period
+from hydrobridge.series.timeaxis import EPOCH, HOUR, SECOND, Period, times_of
 from hydrobridge.series.units import conversion, parse_unit
-from hydrobridge.spatial.crs import parse_crs
+from hydrobridge.spatial.cells import Cells
+from hydrobridge.spatial.crs import WGS84, parse_crs
 
 
 @dataclass
@@ -34,6 +36,8 @@ class Context:
 
     options: Options
     notes: Notes = field(default_factory=Notes)
+    # The first grid or mesh on which the locations were placed, for the report's map.
+    cells: Cells | None = None
 
     @cached_property
     def locations(self) -> Locations:
@@ -125,6 +129,7 @@ class Source(ABC):
 
     # Whether the files name their locations. If not, the source extracts at `context.locations`.
     has_ids: ClassVar[bool] = False
+    dialect: ClassVar[str] = "series"
 
     def __init__(self, files: Sequence[InputFile], context: Context) -> None:
         self.files = files
@@ -141,6 +146,33 @@ class Source(ABC):
     @abstractmethod
     def read(self, wanted: Mapping[str, Demand]) -> list[Series]:
         """The offered variables that are `wanted`, lazily. Where pieces overlap, the first wins."""
+
+    def describe(self) -> Description:
+        """What the files hold. By default, what their series show."""
+        wanted = {
+            offer.name: Demand(offer.name, VariableRule())
+            for offer in self.offers()
+            if offer.by_default
+        }
+        pieces = self.read(wanted) if self.has_ids and wanted else []
+        if not pieces:
+            return Description(self.dialect)
+        ids = list(dict.fromkeys(name for piece in pieces for name in location_ids(piece)))
+        lon, lat = (
+            np.concatenate([piece[name].values if name in piece.coords else [] for piece in pieces])
+            for name in ("lon", "lat")
+        )
+        members = max(piece.sizes.get("realization", 0) for piece in pieces)
+        times, extent = (
+            np.unique(np.concatenate([times_of(piece) for piece in pieces])),
+            extent_of(lon, lat),
+        )
+        facts = {"locations": len(ids), "ids": ids, "members": members or None}
+        return Description(self.dialect, times, WGS84 if extent else None, extent, facts)
+
+    def described_offers(self) -> list[Offer]:
+        """The offers, even if the files are too few to be converted."""
+        return self.offers()
 
 
 class Target(ABC):

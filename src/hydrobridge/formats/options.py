@@ -58,7 +58,11 @@ def one_or_more(value: Any) -> Any:
     return (value,) if isinstance(value, str | Path) else value
 
 
-Step: TypeAlias = Annotated[timedelta, BeforeValidator(parse_step), AfterValidator(_whole_seconds)]
+Step: TypeAlias = Annotated[
+    timedelta,
+    BeforeValidator(parse_step, json_schema_input_type=str),
+    AfterValidator(_whole_seconds),
+]
 Time: TypeAlias = Annotated[datetime, BeforeValidator(parse_time)]
 
 
@@ -76,7 +80,9 @@ class Strict(BaseModel):
 class VariableRule(Strict):
     """What to do with one source variable."""
 
-    target: Annotated[tuple[str, ...], BeforeValidator(one_or_more)] = ()
+    target: Annotated[
+        tuple[str, ...], BeforeValidator(one_or_more, json_schema_input_type=list[str] | str)
+    ] = ()
     """Its name in the target, or several. Default: matched for HYPE, unchanged for FEWS."""
     units: str | None = None
     """Its unit, where the file has none or a wrong one."""
@@ -103,7 +109,7 @@ class Options(Strict):
     """The layer of `at`, where it has several."""
     at_crs: str | None = None
     """The CRS of `at`, where it is absent or wrong."""
-    spacing: float | None = Field(None, ge=0.001)
+    spacing: float | None = Field(default=None, ge=0.001)
     """Kilometres between points along the lines of `at`."""
     crs: str | None = None
     """The source's CRS, where it is absent or wrong."""
@@ -111,9 +117,9 @@ class Options(Strict):
     """What to do with a location that lies outside the source."""
     dry: Policy = "fail"
     """What to do with a point that falls dry."""
-    max_distance: float | None = Field(None, ge=0, le=1e7)
+    max_distance: float | None = Field(default=None, ge=0, le=1e7)
     """How far a point may move, in metres. Default: 1000, and 5000 for spectra."""
-    min_coverage: float = Field(0.5, ge=0, le=1)
+    min_coverage: float = Field(default=0.5, ge=0, le=1)
     """The share of a polygon that needs valid values."""
     id_map: Path | None = None
     """A table with the columns station and subid, which renames the locations."""
@@ -122,7 +128,10 @@ class Options(Strict):
 
     variables: dict[str, VariableRule] = {}
     """The source variables to convert. Default: whatever can be matched beyond doubt."""
-    quantities: Annotated[tuple[Quantity, ...], BeforeValidator(one_or_more)] = ()
+    quantities: Annotated[
+        tuple[Quantity, ...],
+        BeforeValidator(one_or_more, json_schema_input_type=list[Quantity] | Quantity),
+    ] = ()
     """The quantities to convert. Default: all that the source has."""
     wind: dict[WindPart, str] = {}
     """The grid variables that hold the wind, where their names do not tell."""
@@ -140,7 +149,7 @@ class Options(Strict):
     """Add to the HYPE files in `out` instead of replacing them. New values win."""
     geo: bool = False
     """Add geo_x, geo_y and geo_z to HYPE's NetCDF files."""
-    hype_utc_offset: float = Field(0, ge=-24, le=24)
+    hype_utc_offset: float = Field(default=0, ge=-24, le=24)
     """Hours by which HYPE's clock is ahead of UTC; -6 makes its day begin at 06:00 UTC."""
 
     like: Path | None = None
@@ -152,15 +161,15 @@ class Options(Strict):
     """The geometry for result files that have none."""
     interpolation: Literal["face", "smooth"] = "face"
     """Take the face that holds a point, or interpolate between wet faces."""
-    dry_depth: float = Field(0.01, ge=0)
+    dry_depth: float = Field(default=0.01, ge=0)
     """A face with no more water than this, in metres, is dry."""
     datum_offset: float = 0
     """Metres to add to water levels, for points without a datum_offset of their own."""
     layer: Literal["mean", "surface", "bed"] = "mean"
     """Which part of the water column gives the current."""
-    depth: float | None = Field(None, ge=0)
+    depth: float | None = Field(default=None, ge=0)
     """Take the current at this many metres below the surface."""
-    draught: float | None = Field(None, gt=0)
+    draught: float | None = Field(default=None, gt=0)
     """Take the mean current over this many metres below the surface."""
     directions: dict[Literal["current", "wind", "wave_spectrum"], Literal["towards", "from"]] = {}
     """PROTIDE's conventions. Default: current towards, wind and waves from."""
@@ -168,7 +177,9 @@ class Options(Strict):
     scheduler: str = "threads"
     """threads, synchronous, processes or the address of a dask scheduler."""
 
-    @field_validator("variables", mode="before")
+    @field_validator(
+        "variables", mode="before", json_schema_input_type=dict[str, VariableRule] | list[str] | str
+    )
     @classmethod
     def _from_names_alone(cls, value: Any) -> Any:
         names = one_or_more(value)

@@ -12,6 +12,7 @@ from hydrobridge.errors import Refusal, counted, listing
 from hydrobridge.formats.cache import cached, fingerprint
 from hydrobridge.formats.contract import Context
 from hydrobridge.formats.locations.model import Locations
+from hydrobridge.notes import Displacement
 from hydrobridge.spatial.cells import Cells, Pairs
 from hydrobridge.spatial.crs import could_be_degrees, in_degrees, transform
 from hydrobridge.spatial.weights import COVERAGE_SLACK, Weights
@@ -52,7 +53,7 @@ class Placement:
 
 def place(cells: Cells, context: Context, subject: Path) -> Placement:
     """Polygons get their area shares, points the cell that holds them."""
-    locations = context.locations
+    locations, context.cells = context.locations, context.cells or cells
     x, y = coordinates_in(cells.crs, locations, subject)
     points = np.flatnonzero(~locations.is_polygon)
     holders = (
@@ -137,7 +138,10 @@ def _settle_outsiders(
     for at in outside.tolist():
         distance = f"{distances[at]:.1f}" if at in distances else f"over {reach:g}"
         how = f"{coverage[at]:.0%} inside" if coverage[at] else f"{distance} m outside"
-        context.notes.warn(f"{subject}: skipped '{ids[at]}', which lies {how}")
+        context.notes.warn(
+            f"{subject}: skipped '{ids[at]}', which lies {how}",
+            Displacement(ids[at], "skipped", "outside", distances.get(at)),
+        )
     return placement.without(outside)
 
 
@@ -156,8 +160,11 @@ def _move_outsiders(
     if (too_far := np.setdiff1d(outside[coverage[outside] == 0], nearest.locations)).size:
         raise _outside_refusal(placement, too_far, cells, context, subject)
     ids = placement.ids
-    for at, distance in zip(nearest.locations.tolist(), nearest.amounts, strict=True):
-        context.notes.warn(f"{subject}: moved '{ids[at]}' by {distance:.1f} m to the nearest cell")
+    for at, distance in zip(nearest.locations.tolist(), nearest.amounts.tolist(), strict=True):
+        context.notes.warn(
+            f"{subject}: moved '{ids[at]}' by {distance:.1f} m to the nearest cell",
+            Displacement(ids[at], "moved", "outside", distance),
+        )
     scale = np.where(np.isin(shares.locations, outside), coverage[shares.locations], 1)
     return replace(placement, shares=replace(shares, amounts=shares.amounts / scale)).moved(nearest)
 

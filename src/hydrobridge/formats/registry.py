@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 # Tried in this order, after any plugins: the specific before the general.
 SOURCES = {
     "hype": "hydrobridge.formats.hype.source:HypeSource",
+    "protide": "hydrobridge.formats.protide.source:ProtideSource",
     "baw": "hydrobridge.formats.baw.source:BawSource",
     "dflowfm": "hydrobridge.formats.dflowfm.source:DflowfmSource",
     "spectra": "hydrobridge.formats.spectra.source:SpectraSource",

@@ -53,25 +53,33 @@ def run_jobs(
             earlier = [
                 f
                 for other, f in zip(jobs, futures, strict=False)
-                if _reads(job, other) or _reads(other, job) or _is_same(job.out, other.out)
+                if reads_output_of(job, other)
+                or reads_output_of(other, job)
+                or _is_same(job.out, other.out)
             ]
             # With the caller's context, in which an orchestrator keeps its run.
             futures.append(pool.submit(contextvars.copy_context().run, after, job, earlier))
     return [future.result() for future in futures]
 
 
-def reports_of(outcomes: Sequence[Outcome]) -> list[Report]:
-    """The reports, if every job succeeded."""
-    if errors := [
+def reports_of(outcomes: Sequence[Outcome], report_path: Path | None = None) -> list[Report]:
+    """The reports, if every job succeeded. The run's report file is written either way."""
+    errors = [
         (each.job.name, each.result) for each in outcomes if isinstance(each.result, Exception)
-    ]:
+    ]
+    reports = [each.result for each in outcomes if isinstance(each.result, Report)]
+    if report_path:
+        from hydrobridge.jobs.report_file import write_report
+
+        write_report(report_path, reports, errors)
+    if errors:
         raise JobsFailed(errors)
-    return [each.result for each in outcomes if isinstance(each.result, Report)]
+    return reports
 
 
 def _attempt(job: Job, run: Callable[[Job], Report], earlier: Sequence[Outcome]) -> Outcome:
     for other in earlier:
-        if isinstance(other.result, Exception) and _reads(job, other.job):
+        if isinstance(other.result, Exception) and reads_output_of(job, other.job):
             # It would read the output of an older run, and pass that on as new.
             cause = (
                 f"it was not run, because it reads the output of '{other.job.name}', which failed"
@@ -84,7 +92,7 @@ def _attempt(job: Job, run: Callable[[Job], Report], earlier: Sequence[Outcome])
         return Outcome(job, error)
 
 
-def _reads(job: Job, other: Job) -> bool:
+def reads_output_of(job: Job, other: Job) -> bool:
     """Whether an input of `job` is the output of `other`, or directly in its folder."""
     out = str(other.out.resolve())
     return any(

@@ -1,5 +1,6 @@
 """Whether a job's inputs are ready, and whether there is anything new in them."""
 
+import json
 import logging
 import time
 from collections.abc import Callable
@@ -79,8 +80,14 @@ def unless_unchanged(job: Job, run: Callable[[Job], Report]) -> Report:
         files = tuple(map(Path, record["files"].tolist()))
         if all(path.exists() for path in files) and _state(list(files)) == str(record["state"]):
             logger.info("job '%s' and its inputs are unchanged, so its output stands", job.name)
+            details = json.loads(str(record["details"]))
             return Report(
-                job.name, files, (), tuple(record["warnings"].tolist()), was_up_to_date=True
+                job.name,
+                files,
+                tuple(details["applied"]),
+                tuple(details["warnings"]),
+                True,
+                details,
             )
     report = run(job)
     outputs = [path.absolute() for path in report.files]
@@ -89,7 +96,7 @@ def unless_unchanged(job: Job, run: Callable[[Job], Report]) -> Report:
         {
             "files": np.array(outputs, dtype=str),
             "state": np.array(_state(outputs)),
-            "warnings": np.array(report.warnings, dtype=str),
+            "details": np.array(json.dumps(report.details)),
         },
     )
     return report

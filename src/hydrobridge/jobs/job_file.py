@@ -11,14 +11,14 @@ from pydantic import Field
 from hydrobridge.errors import Refusal, suggestion
 from hydrobridge.formats.options import Step, Strict
 from hydrobridge.formats.registry import require_target
-from hydrobridge.jobs.model import Job, Schedule, validated
+from hydrobridge.jobs.model import Job, Schedule, validated, validated_as_far_as_possible
 from hydrobridge.jobs.placeholders import Placeholders
 from hydrobridge.jobs.yaml_file import read_yaml
 
 if TYPE_CHECKING:
     from hydrobridge.formats.fews.run_info import RunInfo
 
-_PATH_KEYS = ("sources", "at", "out", "like", "mesh", "model", "id_map")
+_PATH_KEYS = ("sources", "at", "out", "like", "mesh", "model", "id_map", "report")
 
 
 class Settings(Strict):
@@ -69,15 +69,33 @@ class JobFile:
 
     def job(self, name: str, placeholders: Placeholders, run: "RunInfo | None" = None) -> Job:
         """A job with its placeholders filled. The run's period is its period, unless it has one."""
-        subject, values = self._subject(name), self.settings.jobs[self.names.index(name)]
-        values = {
-            key: _with_slashes(value) if key in _PATH_KEYS else value
-            for key, value in values.items()
-        }
-        period = {"start": run.start, "end": run.end} if run else {}
-        job = validated(Job, period | placeholders.fill(values, subject) | {"name": name}, subject)
-        require_target(job.to, subject)
-        return job.relative_to(self.path.parent)
+        job, faults = self.job_as_far_as_possible(name, placeholders, run)
+        if job is None or faults:
+            raise faults[0]
+        return job
+
+    def job_as_far_as_possible(
+        self, name: str, placeholders: Placeholders, run: "RunInfo | None"
+    ) -> tuple[Job | None, list[Refusal]]:
+        subject, written = self._subject(name), self.settings.jobs[self.names.index(name)]
+        values: dict[str, Any] = {"start": run.start, "end": run.end} if run else {}
+        faults = []
+        for key, value in written.items():
+            try:
+                values[key] = placeholders.fill(
+                    _with_slashes(value) if key in _PATH_KEYS else value, subject
+                )
+            except Refusal as refusal:
+                faults.append(refusal)
+        if faults:
+            return None, faults
+        try:
+            job, faults = validated_as_far_as_possible(Job, values | {"name": name}, subject)
+            if job:
+                require_target(job.to, subject)
+        except Refusal as refusal:
+            return None, [*faults, refusal]
+        return job.relative_to(self.path.parent) if job else None, faults
 
     def require_known_keys(self) -> None:
         """What can be checked of all jobs before their placeholders have values."""

@@ -7,7 +7,7 @@ from pathlib import Path
 from hydrobridge.errors import Refusal
 from hydrobridge.jobs.cycles import cycles_between
 from hydrobridge.jobs.job_file import JobFile
-from hydrobridge.jobs.model import Job
+from hydrobridge.jobs.model import Job, require_report_name
 from hydrobridge.jobs.placeholders import Placeholders
 from hydrobridge.notes import Notes
 
@@ -18,6 +18,7 @@ def plan(
     time0: datetime | None = None,
     until: datetime | None = None,
     run_info: Path | None = None,
+    report: Path | None = None,
 ) -> list[list[Job]]:
     """The jobs of each cycle, all checked before any is run."""
     chosen = file.chosen(names)
@@ -35,7 +36,15 @@ def plan(
         run = read_run_info(run_info, Notes())
     first = time0 and as_utc(time0)
     cycles = cycles_between(file, first, as_utc(until)) if first and until else [first]
-    return [[file.job(name, Placeholders(cycle, run), run) for name in chosen] for cycle in cycles]
+    extra = (
+        {"pictures": True}
+        if report and require_report_name(report).suffix.lower() != ".json"
+        else {}
+    )
+    return [
+        [file.job(name, Placeholders(cycle, run), run).model_copy(update=extra) for name in chosen]
+        for cycle in cycles
+    ]
 
 
 def as_utc(time: datetime) -> datetime:

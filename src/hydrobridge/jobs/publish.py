@@ -29,13 +29,7 @@ def staged(out: Path, *, is_folder: bool) -> Iterator[Staging]:
     Runs into the same `out` take turns, so whatever is in the workspace at the start was left by
     one that died.
     """
-    if out.exists() and out.is_dir() != is_folder:
-        found, needed = ("file", "folder") if is_folder else ("folder", "file")
-        raise Refusal(
-            out,
-            f"this is a {found}, and the target writes a {needed}",
-            f"Give a {needed} as --out.",
-        )
+    require_usable(out, is_folder=is_folder)
     folder, file_name = (out, "") if is_folder else (out.parent, out.name)
     # A fixed length, because the file's own name may already be as long as a name can be.
     own = f"-{hashlib.sha256(file_name.casefold().encode()).hexdigest()[:12]}" if file_name else ""
@@ -49,6 +43,20 @@ def staged(out: Path, *, is_folder: bool) -> Iterator[Staging]:
             _publish(staging, workspace / "old")
         finally:
             shutil.rmtree(workspace, ignore_errors=True)
+
+
+def require_usable(out: Path, *, is_folder: bool) -> None:
+    if out.exists() and out.is_dir() != is_folder:
+        found, needed = ("file", "folder") if is_folder else ("folder", "file")
+        raise Refusal(
+            out,
+            f"this is a {found}, and the target writes a {needed}",
+            f"Give a {needed} as --out.",
+        )
+    if not (nearest := next(path for path in out.absolute().parents if path.exists())).is_dir():
+        raise Refusal(
+            out, f"{nearest} is a file, so nothing can be written below it", "Choose another --out."
+        )
 
 
 def write_atomically(path: Path, content: bytes) -> None:

@@ -1,7 +1,8 @@
 """What a job did."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -16,3 +17,7 @@ class Report:
     warnings: tuple[str, ...]
     # True if a repeated cycle found its work already done.
     was_up_to_date: bool = False
+    # The job's entry in a JSON run report. See docs/looking.md.
+    details: dict[str, Any] = field(default_factory=dict, repr=False)
+    # PNG images, if the job asked for them.
+    pictures: tuple[bytes, ...] = field(default=(), repr=False)

@@ -1,6 +1,6 @@
 """The two steps of every job. The command and the Prefect tasks both run exactly these."""
 
-import logging
+import time
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
@@ -14,9 +14,11 @@ from hydrobridge.formats.staging import Staging
 from hydrobridge.jobs.combine import combine
 from hydrobridge.jobs.conform import conform
 from hydrobridge.jobs.model import Extraction, Job
-from hydrobridge.jobs.publish import staged
+from hydrobridge.jobs.publish import require_usable, staged
+from hydrobridge.jobs.record import record_of
 from hydrobridge.jobs.relocate import relocate
 from hydrobridge.jobs.report import Report
+from hydrobridge.jobs.report_file import is_page, keep_report, write_report
 from hydrobridge.jobs.selection import select
 from hydrobridge.jobs.sources import expand_patterns, open_sources
 from hydrobridge.series.model import Series, as_series, variables_of
@@ -25,29 +27,50 @@ from hydrobridge.series.model import Series, as_series, variables_of
 class Imported:
     """A job's series, described but not yet computed, on their way to its target."""
 
-    def __init__(self, job: Job, target: Target, series: list[Series]) -> None:
-        self.job, self.target, self.series = job, target, series
+    def __init__(self, job: Job, target: Target, series: list[Series], seconds: float) -> None:
+        self.job, self.target, self.series, self.seconds = job, target, series, seconds
 
 
 def import_series(job: Job) -> Imported:
     """Recognise the sources, find the locations in them, and bring them to the job's steps."""
-    target = load_target(job.to)(Context(job))
-    return Imported(job, target, target.arrange(_variables(job, target)))
+    started, target = time.monotonic(), load_target(job.to)(Context(job))
+    series = target.arrange(_variables(job, target))
+    return Imported(job, target, series, time.monotonic() - started)
 
 
 def export_series(imported: Imported) -> Report:
     """Compute the series block by block, write them, check the files, and publish them."""
-    job, target = imported.job, imported.target
-    with staged(job.out, is_folder=target.writes_folder) as staging:
-        target.write(imported.series, staging)
-        _require_sound(staging, target, job)
-    notes = target.context.notes.all()
-    return Report(
-        job.name,
-        tuple(staging.folder / name for name in staging.written),
-        tuple(note.text for note in notes if note.level < logging.WARNING),
-        tuple(note.text for note in notes if note.level >= logging.WARNING),
-    )
+    started, job, context = time.monotonic(), imported.job, imported.target.context
+    with staged(job.out, is_folder=imported.target.writes_folder) as staging:
+        write_and_check(imported, staging)
+        files = tuple(staging.folder / name for name in staging.written)
+        seconds = {"import": imported.seconds, "export": time.monotonic() - started}
+        details = record_of(job, imported.series, files, context.notes, seconds)
+        # Before publishing, so that a job whose report fails has changed nothing.
+        report = Report(
+            job.name,
+            files,
+            tuple(details["applied"]),
+            tuple(details["warnings"]),
+            False,
+            details,
+            _pictures(imported),
+        )
+        if job.report:
+            require_usable(job.report, is_folder=False)
+    if job.report:
+        write_report(job.report, [report])
+    else:
+        keep_report(report, job.out)
+    return report
+
+
+def _pictures(imported: Imported) -> tuple[bytes, ...]:
+    if not (imported.job.pictures or is_page(imported.job.report)):
+        return ()
+    from hydrobridge.pictures.job import pictures_of_job
+
+    return tuple(pictures_of_job(imported.series, imported.target.context))
 
 
 def run_job(job: Job) -> Report:
@@ -119,7 +142,9 @@ def _read(
     return sorted(conformed, key=lambda item: item[1].attrs.pop("rank"))
 
 
-def _require_sound(staging: Staging, target: Target, job: Job) -> None:
+def write_and_check(imported: Imported, staging: Staging) -> None:
+    job, target = imported.job, imported.target
+    target.write(imported.series, staging)
     inputs = {path.resolve() for path in expand_patterns(job.inputs)}
     folder = staging.folder.resolve()
     for name in staging.written:

@@ -16,11 +16,11 @@ from hydrobridge.netcdf.header import Variable
 from hydrobridge.netcdf.selection import PlainReader, Selection, StoredReader
 
 # What one task may read. Peak memory is a small multiple of this for each thread.
-BLOCK_BYTES = 16 * 2**20
+BLOCK_BYTES = 4 * 2**20
 # A block may be this many times larger to keep chunks whole: a split one is inflated twice.
-_FOR_WHOLE_CHUNKS = 6
+_FOR_WHOLE_CHUNKS = 24
 # A task may inflate this many blocks' worth, of which it keeps only its cells.
-_INFLATED_BLOCKS = 8
+_INFLATED_BLOCKS = 32
 
 
 def read_cells(
@@ -46,7 +46,7 @@ def read_cells(
     length = _block_length(max(BLOCK_BYTES // work, 1), selection.steps_per_chunk, held)
     steps = variable.sizes[time_dim]
     blocks = [slice(first, min(first + length, steps)) for first in range(0, steps, length)]
-    identity = (repr(variable.file), variable.name, selection.dims, cells)
+    identity = (repr(variable.file), variable.name, repr(variable.attrs), selection.dims, cells)
     return from_blocks(
         _Decoding(reader, variable.attrs), blocks, selection.step_shape, dtype, identity
     )

@@ -17,36 +17,30 @@ _WAIT = "Let the program that writes it finish, or copy it again."
 
 @dataclass(frozen=True)
 class Extent:
-    """The bytes of a variable, or of one record of it."""
+    """Where a variable lies: in one piece, or in one piece for each record."""
 
     offset: int
     size: int
-    in_records: bool
-
-
-@dataclass(frozen=True)
-class Layout:
-    records: int
-    variables: dict[str, Extent]
+    pieces: int = 1
+    # From one record to the next. None for a variable without records.
+    stride: int | None = None
 
     @property
-    def record_size(self) -> int:
-        sizes = [extent.size for extent in self.variables.values() if extent.in_records]
-        # A lone record variable is the one case that the format does not pad.
-        return sizes[0] if len(sizes) == 1 else sum(map(_padded, sizes))
+    def end(self) -> int:
+        return (
+            self.offset + (self.pieces - 1) * (self.stride or 0) + self.size if self.pieces else 0
+        )
 
-    @property
-    def file_size(self) -> int:
-        earlier_records = (self.records - 1) * self.record_size
-        ends = [
-            extent.offset + extent.size + (earlier_records if extent.in_records else 0)
-            for extent in self.variables.values()
-            if self.records or not extent.in_records
-        ]
-        return max(ends, default=0)
+    def read(self, path: Path) -> bytearray:
+        data = bytearray(self.pieces * self.size)
+        with path.open("rb") as stream:
+            for piece in range(self.pieces):
+                stream.seek(self.offset + piece * (self.stride or 0))
+                stream.readinto(memoryview(data)[piece * self.size : (piece + 1) * self.size])
+        return data
 
 
-def read_layout(path: Path) -> Layout:
+def read_layout(path: Path) -> dict[str, Extent]:
     with path.open("rb") as stream:
         try:
             return _HeaderParser(stream, path.stat().st_size).layout()
@@ -56,10 +50,13 @@ def read_layout(path: Path) -> Layout:
             ) from error
 
 
-def require_complete(path: Path) -> None:
+def require_complete(path: Path, layout: dict[str, Extent]) -> None:
     """Refuse a NetCDF3 file that is truncated, or is in the middle of gaining a record."""
-    layout = read_layout(path)
-    expected, found = layout.file_size, path.stat().st_size
+    expected, found = (
+        max((extent.end for extent in layout.values()), default=0),
+        path.stat().st_size,
+    )
+    records = max((extent.pieces for extent in layout.values() if extent.stride), default=0)
     if found < expected:
         raise IncompleteInput(
             path,
@@ -67,7 +64,7 @@ def require_complete(path: Path) -> None:
             f"bytes, but it has {found}",
             _WAIT,
         )
-    if layout.records and layout.record_size:
+    if records:
         with path.open("rb") as stream:
             stream.seek(_padded(expected))
             # Some writers pad with zeros; anything else is a record not yet counted.
@@ -75,7 +72,7 @@ def require_complete(path: Path) -> None:
                 raise IncompleteInput(
                     path,
                     f"the file is still being written, or its writer was stopped: data follows "
-                    f"the {layout.records} records that its header counts",
+                    f"the {records} records that its header counts",
                     _WAIT,
                 )
 
@@ -92,16 +89,23 @@ class _HeaderParser:
         self._count_bytes = 8 if version == 5 else 4
         self._offset_bytes = 4 if version == 1 else 8
 
-    def layout(self) -> Layout:
+    def layout(self) -> dict[str, Extent]:
         records = self._count()
         lengths = []
         for _ in self._list():
             self._name()
             lengths.append(self._count())
         self._skip_attributes()
-        return Layout(records, dict(self._variable(lengths) for _ in self._list()))
+        variables = [self._variable(lengths) for _ in self._list()]
+        sizes = [size for _, _, size, in_records in variables if in_records]
+        # A lone record variable is the one case that the format does not pad.
+        stride = sizes[0] if len(sizes) == 1 else sum(map(_padded, sizes))
+        return {
+            name: Extent(offset, size, records, stride) if in_records else Extent(offset, size)
+            for name, offset, size, in_records in variables
+        }
 
-    def _variable(self, lengths: list[int]) -> tuple[str, Extent]:
+    def _variable(self, lengths: list[int]) -> tuple[str, int, int, bool]:
         name = self._name()
         shape = [lengths[self._count()] for _ in range(self._count())]
         self._skip_attributes()
@@ -109,7 +113,7 @@ class _HeaderParser:
         self._count()  # the stored size overflows at 4 GiB, so it is computed instead
         in_records = shape[:1] == [0]
         size = item_size * math.prod(shape[in_records:])
-        return name, Extent(self._integer(self._offset_bytes), size, in_records)
+        return name, self._integer(self._offset_bytes), size, in_records
 
     def _skip_attributes(self) -> None:
         for _ in self._list():

@@ -52,7 +52,7 @@ def _is_fill(stored: Array, attrs: Mapping[str, Any]) -> Mask | bool:
     if not stored.size:
         return False
     low, high = np.fmin.reduce(stored, axis=None), np.fmax.reduce(stored, axis=None)
-    fills = [*_numbers(attrs, "_FillValue"), *_numbers(attrs, "missing_value")]
+    fills = [*numbers_in(attrs, "_FillValue"), *numbers_in(attrs, "missing_value")]
     missing: Mask | bool = False
     if stored.dtype.kind == "f":
         with np.errstate(over="ignore"):
@@ -69,21 +69,21 @@ def _is_fill(stored: Array, attrs: Mapping[str, Any]) -> Mask | bool:
 
 
 def _valid_range(attrs: Mapping[str, Any]) -> dict[str, Any]:
-    if len(both := _numbers(attrs, "valid_range")) == 2:
+    if len(both := numbers_in(attrs, "valid_range")) == 2:
         return dict(zip(("min", "max"), both, strict=True))
-    return {end: found[0] for end in ("min", "max") if (found := _numbers(attrs, f"valid_{end}"))}
+    return {end: found[0] for end in ("min", "max") if (found := numbers_in(attrs, f"valid_{end}"))}
 
 
 def _number(attrs: Mapping[str, Any], name: str, default: float) -> float:
     # Through its digits, so that a single-precision 0.1 means 0.1.
-    return float(str(found[0])) if (found := _numbers(attrs, name)) else default
+    return float(str(found[0])) if (found := numbers_in(attrs, name)) else default
 
 
-def _numbers(attrs: Mapping[str, Any], name: str) -> list[Any]:
+def numbers_in(attrs: Mapping[str, Any], name: str) -> list[Any]:
     value = attrs.get(name, ())
     if isinstance(value, str | bytes):
         try:
             return [np.float64(value)]
         except ValueError:
             return []
-    return list(np.ravel(value))
+    return list(value) if isinstance(value, list) else list(np.ravel(value))

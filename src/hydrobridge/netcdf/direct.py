@@ -19,7 +19,6 @@ import numpy as np
 
 from hydrobridge.arrays import Array, Indices
 from hydrobridge.errors import Refusal
-from hydrobridge.netcdf.classic import read_layout
 from hydrobridge.netcdf.decoding import default_fill
 from hydrobridge.netcdf.header import Variable
 from hydrobridge.netcdf.library import LOCK
@@ -65,20 +64,14 @@ def direct_reader(selection: Selection) -> "DirectReader | None":
         or not selection.cells.size
     ):
         return None
-    storage = (
-        _classic_storage(variable)
-        if variable.file_format.startswith("NETCDF3")
-        else _hdf5_storage(variable)
-    )
+    if extent := variable.extent:
+        stride = extent.stride or extent.size // variable.shape[0]
+        storage: _Storage | None = _by_steps(
+            variable, variable.dtype.newbyteorder(">"), extent.offset, stride
+        )
+    else:
+        storage = _hdf5_storage(variable) if variable.file_format.startswith("NETCDF4") else None
     return DirectReader(selection, storage) if storage else None
-
-
-def _classic_storage(variable: Variable) -> _Storage | None:
-    layout = read_layout(variable.file.unchanged())
-    if (extent := layout.variables.get(variable.name)) is None:
-        return None
-    stride = layout.record_size if extent.in_records else extent.size // variable.shape[0]
-    return _by_steps(variable, variable.dtype.newbyteorder(">"), extent.offset, stride)
 
 
 def _by_steps(variable: Variable, dtype: np.dtype[Any], offset: int, stride: int) -> _Storage:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +10,8 @@ import numpy as np
 
 from hydrobridge.arrays import Array, Floats
 from hydrobridge.errors import Refusal, suggestion
-from hydrobridge.netcdf.classic import require_complete
-from hydrobridge.netcdf.decoding import decode
+from hydrobridge.netcdf.classic import Extent, read_layout, require_complete
+from hydrobridge.netcdf.decoding import decode, numbers_in
 from hydrobridge.netcdf.library import LOCK, reading
 from hydrobridge.netcdf.pinned import PinnedFile
 
@@ -28,6 +28,8 @@ class Variable:
     dtype: np.dtype[Any]
     attrs: Mapping[str, Any]
     chunks: tuple[int, ...] | None
+    # Only in a NetCDF3 file.
+    extent: Extent | None
 
     @property
     def path(self) -> Path:
@@ -44,6 +46,18 @@ class Variable:
     def text(self, attribute: str) -> str:
         """An attribute as text, empty if it is absent."""
         return _text(self.attrs.get(attribute, ""))
+
+    def with_missing(self, *marks: float) -> "Variable":
+        """With marks for missing values that its writer is known to leave undeclared."""
+        if self.dtype.kind != "f":
+            return self
+        return replace(
+            self,
+            attrs={
+                **self.attrs,
+                "missing_value": [*numbers_in(self.attrs, "missing_value"), *marks],
+            },
+        )
 
     def has_string_attribute(self, attribute: str) -> bool:
         """Whether an attribute has NetCDF4's string type, which Fortran programs cannot read."""
@@ -62,8 +76,16 @@ class Variable:
 
     def stored(self) -> Array:
         """The whole variable as it is stored. For coordinates and topology, not for data."""
-        with self.opened() as variable:
-            return np.asarray(variable[...])
+        if self.extent is None:
+            with self.opened() as variable:
+                return np.asarray(variable[...])
+        # The library reads megabytes each time that it opens a file, which tells on 256 partitions.
+        values = np.frombuffer(
+            self.extent.read(self.file.unchanged()), self.dtype.newbyteorder(">")
+        )
+        return (
+            values if values.dtype.isnative else values.byteswap(inplace=True).view(self.dtype)
+        ).reshape(self.shape)
 
     def values(self) -> Floats:
         """The whole variable, unpacked, with NaN where it is missing."""
@@ -109,12 +131,13 @@ class Header:
 def read_header(path: Path) -> Header:
     file = PinnedFile.of(path)
     with path.open("rb") as stream:
-        if stream.read(4) in _CLASSIC_SIGNATURES:
-            require_complete(path)
+        layout = read_layout(path) if stream.read(4) in _CLASSIC_SIGNATURES else {}
+    require_complete(path, layout)
     with reading(path) as dataset:
         variables = {
             name: Variable(
                 file=file,
+                extent=layout.get(name),
                 file_format=dataset.data_model,
                 name=name,
                 dims=variable.dimensions,

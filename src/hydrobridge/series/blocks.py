@@ -13,6 +13,7 @@ import dask.threaded
 import numpy as np
 
 from hydrobridge.arrays import batches
+from hydrobridge.notes import Progress
 from hydrobridge.series.model import Series
 
 # How much of the result makes one span. A cluster needs more, to keep all its workers busy.
@@ -21,6 +22,7 @@ _ON_A_CLUSTER = 16
 # Each variable may go to a file of its own, which is not worth opening for a few values.
 _VARIABLES_IN_A_SPAN = 8
 _MOST_WORKERS = 8
+_TASKS_PER_UPDATE = 8
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 300
 
@@ -32,10 +34,27 @@ def load_blocks(series: Series, scheduler: str) -> Iterator[tuple[slice, Series]
     """Consecutive spans of time, each with its values in memory."""
     budget = RESULT_BYTES * max(len(series.data_vars) / _VARIABLES_IN_A_SPAN, 1)
     spans = _spans(series, budget * (_ON_A_CLUSTER if ":" in scheduler else 1))
-    with _dask_options(scheduler) as options:
+    done = dict.fromkeys((span.start for span in spans), 0.0)
+    with _dask_options(scheduler) as options, Progress.shown() as show:
+
+        def advance(span: slice, share: float) -> None:
+            done[span.start] = share * (span.stop - span.start) / series.sizes["time"]
+            show(sum(done.values()))
 
         def load(span: slice) -> tuple[slice, Series]:
-            return span, series.isel(time=span).compute(**options)
+            def after_task(key: Any, result: Any, graph: Any, state: Any, worker: Any) -> None:
+                counts = [
+                    len(state[stage]) for stage in ("finished", "ready", "running", "waiting")
+                ]
+                if counts[0] % _TASKS_PER_UPDATE == 0:
+                    advance(span, counts[0] / sum(counts))
+
+            watch = (
+                {} if ":" in scheduler else {"callbacks": [(None, None, None, after_task, None)]}
+            )
+            loaded = series.isel(time=span).compute(**options, **watch)
+            advance(span, 1)
+            return span, loaded
 
         yield from (
             map(load, spans)

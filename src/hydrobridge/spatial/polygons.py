@@ -124,6 +124,9 @@ def _areal_scale(projection: Proj, x: Floats, y: Floats) -> Floats:
                 len(x) // 10_000 + 1,
             )
             return np.concatenate(
-                [polyval2d(*part.T, factors.reshape(_DEGREE + 1, -1)) for part in parts]
+                [
+                    polyval2d(part[:, 0], part[:, 1], factors.reshape(_DEGREE + 1, -1))
+                    for part in parts
+                ]
             )
     return exact(x, y)

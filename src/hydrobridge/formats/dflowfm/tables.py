@@ -13,12 +13,12 @@ _FLOW_LINKS = replace(_NET, edge_faces="FlowLink", edge_x="FlowLink_xu", edge_y=
 # not be the net's elements, even where a topology variable says so.
 OLD_DIALECTS = (
     Dialect(
-        "FlowElem",
+        "D-Flow FM, FlowElem format",
         replace(_FLOW_LINKS, contour_x="FlowElemContour_x", contour_y="FlowElemContour_y"),
         first_index=1,
     ),
     Dialect(
-        "NetCell",
+        "D-Flow FM, NetCell format",
         replace(
             _NET,
             face_nodes="NetCellNode",
@@ -28,7 +28,7 @@ OLD_DIALECTS = (
         first_index=1,
         may_count_nodes=True,
     ),
-    Dialect("NetElem", replace(_FLOW_LINKS, face_nodes="NetElemNode"), first_index=1),
+    Dialect("D-Flow FM, net format", replace(_FLOW_LINKS, face_nodes="NetElemNode"), first_index=1),
 )
 
 VOCABULARY = Vocabulary(

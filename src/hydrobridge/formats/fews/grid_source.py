@@ -9,9 +9,10 @@ import numpy as np
 import xarray as xr
 
 from hydrobridge.arrays import Floats
-from hydrobridge.errors import Refusal
+from hydrobridge.errors import Refusal, suggestion
 from hydrobridge.formats.cache import fingerprint
 from hydrobridge.formats.contract import Context, Demand, Offer, Source
+from hydrobridge.formats.description import Description, Shading, extent_of
 from hydrobridge.formats.fews.coordinates import Coordinates, coordinates_of, find_coordinates
 from hydrobridge.formats.fews.layout import Layout
 from hydrobridge.formats.fews.wind import Wind, find_wind
@@ -56,6 +57,9 @@ class GridSource(Source):
 
     def offers(self) -> list[Offer]:
         return [offer for grid in self._grids for offer in grid.offers()]
+
+    def describe(self) -> Description:
+        return self._grids[0].describe()
 
     def read(self, wanted: Mapping[str, Demand]) -> list[Series]:
         return [
@@ -120,6 +124,48 @@ class _GridFile:
             if self._wind and (name not in self._coordinates or quantity_of(name))
         ]
         return list({offer.name: offer for offer in [*stored, *derived]}.values())
+
+    def describe(self) -> Description:
+        header, (name, coordinates) = self._header, next(iter(self._coordinates.items()))
+        layout = coordinates.layout(self._context.crs, self._context.notes)
+        layout = layout if layout.crs else coordinates.geographic_layout() or layout
+        surplus = surplus_dims(header, header[name], coordinates.dims)
+        records = read_records(header, header[name], (*coordinates.dims, *surplus))
+        kind = (
+            "rectangular grid"
+            if layout.is_rectangular
+            else "non-rectangular grid"
+            if layout.x.ndim == 2
+            else "scattered nodes"
+        )
+        facts = {
+            "cells": " by ".join(map(str, layout.shape)),
+            "members": None if records.realizations is None else len(records.realizations),
+            "layers": {dim: header.sizes[dim] for dim in surplus} or None,
+            "calendar": records.attrs.get("calendar"),
+        }
+        return Description(
+            f"FEWS or CF {kind}",
+            records.times,
+            layout.crs,
+            extent_of(layout.x, layout.y),
+            facts,
+            layout.cells,
+            self._shading,
+        )
+
+    def _shading(self, name: str | None) -> Shading:
+        name = name or next(iter(self._coordinates))
+        if name not in self._coordinates:
+            raise Refusal(
+                self._header.path,
+                f"there is no variable '{name}'",
+                suggestion(name, self._coordinates),
+            )
+        variable, dims = self._header[name], self._coordinates[name].dims
+        records = read_records(self._header, variable, dims)
+        values = read_cells(variable, records.time_dim, dims, other_dims=records.member_dims)
+        return Shading.mean_of(values, name, variable.text("units"))
 
     def read(self, name: str, demand: Demand) -> xr.DataArray:
         wind = self._wind

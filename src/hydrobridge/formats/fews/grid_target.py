@@ -67,7 +67,8 @@ class GridTarget(FewsNetcdfTarget):
             )
         for layout in layouts:
             coordinates_in(layout.crs, locations, layout.path)
-            areas, coverage = polygon_areas(layout.cells(), locations)
+            self.context.cells = layout.cells()
+            areas, coverage = polygon_areas(self.context.cells, locations)
             if coverage.any():
                 if beyond := [repr(locations.ids[at]) for at in np.flatnonzero(coverage < 0.999)]:
                     self.context.notes.warn(

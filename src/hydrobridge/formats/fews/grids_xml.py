@@ -45,8 +45,7 @@ def read_grid_definition(
     path: Path, location_id: str | None, fallback_crs: CRS | None
 ) -> list[Layout]:
     """The grid, once for each reading of its CRS."""
-    root = read_xml(path, "grids", _MOST_BYTES)
-    grids = {grid.get("locationId", ""): grid for grid in root if grid.get("locationId")}
+    grids = _grids(path)
     if location_id is None and len(grids) != 1:
         raise Refusal(
             path, f"it defines the grids {listing(grids, most=40)}", "Choose one with --like-id."
@@ -68,6 +67,15 @@ def read_grid_definition(
             "Give it with --crs.",
         )
     return [read(path, grid, crs) for crs in systems if crs]
+
+
+def grid_ids(path: Path) -> list[str]:
+    return list(_grids(path))
+
+
+def _grids(path: Path) -> dict[str, Element]:
+    root = read_xml(path, "grids", _MOST_BYTES)
+    return {grid.get("locationId", ""): grid for grid in root if grid.get("locationId")}
 
 
 def _systems(path: Path, grid: Element) -> list[CRS | None]:

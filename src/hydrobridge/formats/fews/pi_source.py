@@ -48,6 +48,7 @@ class PiSource(Source):
     """A variable is a parameter, followed by its qualifiers. Files are in order of priority."""
 
     has_ids = True
+    dialect = "FEWS PI time series"
 
     def __init__(self, files: Sequence[InputFile], context: Context) -> None:
         super().__init__(files, context)

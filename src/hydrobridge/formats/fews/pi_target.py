@@ -7,8 +7,13 @@ import numpy as np
 import xarray as xr
 
 from hydrobridge.arrays import batches
+from hydrobridge.errors import Refusal
+from hydrobridge.formats.contract import Context
+from hydrobridge.formats.fews.pi_source import PiSource
 from hydrobridge.formats.fews.writing import FewsTarget
 from hydrobridge.formats.fews.xml import PI_NAMESPACE, legal_text
+from hydrobridge.formats.files import InputFile
+from hydrobridge.formats.options import Options
 from hydrobridge.formats.staging import Staging
 from hydrobridge.series.model import Series, group_by_axes, is_interval, variables_of
 from hydrobridge.series.timeaxis import SECOND, steps_of, times_of
@@ -21,6 +26,15 @@ class PiTarget(FewsTarget):
         """Each series has its own times in this format."""
         self.warn_of_doubts(variables)
         return group_by_axes(variables)
+
+    @classmethod
+    def faults(cls, file: InputFile) -> Iterator[Refusal]:
+        if PI_NAMESPACE not in file.opening_text:
+            yield Refusal(
+                file.path, "it is not in the PI namespace", f'Add xmlns="{PI_NAMESPACE}".'
+            )
+        if not PiSource([file], Context(Options())).offers():
+            yield Refusal(file.path, "it holds no series with a time", "Write it again with data.")
 
     def write(self, series: Sequence[Series], staging: Staging) -> None:
         with staging.path(staging.file_name).open("w", encoding="utf-8", newline="\n") as stream:

@@ -1,6 +1,7 @@
 """The run file of FEWS's General Adapter, as XML or as NetCDF."""
 
 import os
+import re
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, tzinfo
 from pathlib import Path, PureWindowsPath
@@ -31,6 +32,14 @@ class RunInfo:
     outputs: list[Path] = field(default_factory=list)
     # Left out of the repr, since users keep account details in them.
     properties: dict[str, Property] = field(default_factory=dict, repr=False)
+
+
+def is_run_file(file: InputFile) -> bool:
+    if file.is_netcdf:
+        return (
+            "start_time" in file.header and "end_time" in file.header and "time" not in file.header
+        )
+    return bool(re.search(r"<(\w+:)?Run[\s>]", file.opening_text))
 
 
 def read_run_info(path: Path, notes: Notes) -> RunInfo:

@@ -28,6 +28,7 @@ class StationSource(Source):
     """Files are in order of priority."""
 
     has_ids = True
+    dialect = "FEWS or CF station series"
 
     @classmethod
     def recognises(cls, file: InputFile) -> bool:

@@ -1,17 +1,21 @@
 """Whether a model, as info.txt sets it up, will read the files that a job writes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import xarray as xr
 
 from hydrobridge.arrays import Times
-from hydrobridge.errors import Refusal
+from hydrobridge.errors import Refusal, listing
+from hydrobridge.formats.contract import Context
+from hydrobridge.formats.files import InputFile
 from hydrobridge.formats.hype.inputs import FORCING
 from hydrobridge.formats.hype.model import Model
+from hydrobridge.formats.hype.source import read_hype_file
 from hydrobridge.formats.hype.stamps import stem_and_member
 from hydrobridge.notes import Notes
-from hydrobridge.series.model import source_of
+from hydrobridge.series.model import location_ids, source_of
+from hydrobridge.series.timeaxis import starts_of, step_text, steps_of
 
 
 def require_model_period(model: Model, variable: xr.DataArray, starts: Times) -> None:
@@ -27,6 +31,28 @@ def require_model_period(model: Model, variable: xr.DataArray, starts: Times) ->
             f"{source_of(variable)} gives {variable.name} from {ends[2]} to {ends[3]}",
             "Export a longer period, add to earlier forcing with --extend, or change the dates.",
         )
+
+
+def model_faults(file: InputFile, context: Context) -> Iterator[Refusal]:
+    """For a forcing file that is sound in itself."""
+    stem, member = stem_and_member(file.path)
+    if stem not in FORCING or context.options.model is None:
+        return
+    model, variable = Model(context.options.model), read_hype_file(file, context)[stem].rename(stem)
+    needed = model.forcing_ids(stem, f"_{member:03}" if member else "")
+    if absent := sorted(set(needed) - set(map(int, location_ids(variable)))):
+        yield Refusal(
+            file.path,
+            f"it lacks id {listing(absent, most=50)}, which the model reads",
+            "Add those columns.",
+        )
+    if model.info and (step := steps_of(variable)[0]) != model.info.step:
+        yield Refusal(
+            file.path,
+            f"its step is {step_text(step)}, and steplength is {step_text(model.info.step)}",
+            "Make them equal: HYPE does not resample.",
+        )
+    require_model_period(model, variable, starts_of(variable))
 
 
 def advise_on_settings(model: Model, written: Sequence[str], folder: Path, notes: Notes) -> None:

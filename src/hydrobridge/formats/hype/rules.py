@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 
 import dask.array as da
@@ -13,6 +15,7 @@ from hydrobridge.errors import Refusal, listing
 from hydrobridge.formats.files import InputFile
 from hydrobridge.formats.hype.columns import LARGEST_ID
 from hydrobridge.formats.hype.inputs import FORCING, MISSING, Input, input_named
+from hydrobridge.formats.hype.source import data_variables
 from hydrobridge.formats.hype.stamps import stem_and_member
 from hydrobridge.formats.hype.text import read_text_series
 from hydrobridge.netcdf.blocks import read_cells
@@ -31,6 +34,13 @@ _TIME_UNITS = re.compile(
 _GOOD_UNITS = (
     "Write whole numbers in units like 'days since 2001-01-01 00:00:00' (or hours, or seconds)."
 )
+_TEXT_FAULTS = {
+    rb"[,;]": (
+        "HYPE refuses commas and semicolons",
+        "Use tabs between values, and decimal points.",
+    ),
+    rb"^\s*[\d-]+T\d": ("HYPE refuses a T between date and time", "Write a space there."),
+}
 
 
 def input_faults(file: InputFile) -> Iterator[Refusal]:
@@ -66,7 +76,9 @@ def _netcdf_faults(header: Header, kind: Input) -> Iterator[Refusal]:
     starts = None
     if "time" in header:
         yield from _time_encoding_faults(header["time"])
-        starts = decode_times(header["time"].values(), header["time"])
+        with suppress(Refusal):  # the faults above say why
+            starts = decode_times(header["time"].values(), header["time"])
+    if starts is not None:
         if len(starts) < 2 and kind.is_forcing:
             yield Refusal(path, "HYPE needs at least two time steps", "Write a longer period.")
         yield from _stamp_faults(path, starts)
@@ -75,8 +87,11 @@ def _netcdf_faults(header: Header, kind: Input) -> Iterator[Refusal]:
         yield Refusal(path, "its ids are text", "Write them as int32.")
     elif ids:
         yield from _id_faults(path, ids)
-    if kind.name in header and starts is not None and ids:
-        yield from _data_faults(header, header[kind.name], kind, starts, ids)
+    # Under the wrong name, the data may have other faults too.
+    data = header.variables.get(kind.name) or next(iter(data_variables(header)), None)
+    if data and "time" in header and ids:
+        known = np.empty(0, "datetime64[s]") if starts is None else starts
+        yield from _data_faults(header, data, kind, known, ids)
 
 
 def _time_encoding_faults(time: Variable) -> Iterator[Refusal]:
@@ -100,6 +115,8 @@ def _time_encoding_faults(time: Variable) -> Iterator[Refusal]:
         yield Refusal(
             path, "the time units are a string attribute", "Write them as a char attribute."
         )
+    if np.isnan(numbers).any():
+        yield Refusal(path, "some of its times are missing", "Write each step once, in order.")
     if (numbers % 1 > 0).any():
         yield Refusal(path, "HYPE refuses or drops the fractions in its times", _GOOD_UNITS)
     if calendar_of(time) not in REAL_CALENDARS:
@@ -183,24 +200,22 @@ def _is_other_unit(units: str, kind: Input, starts: Times) -> bool:
 
 def _text_faults(file: InputFile, kind: Input) -> Iterator[Refusal]:
     path = file.path
-    rows = [line for line in file.head.split(b"\n") if line.strip() and not line.startswith(b"!!")]
     if file.head.startswith(b"\xef\xbb\xbf!") or b"\0" in file.head:
         yield Refusal(
             path,
             "it is UTF-16, or has a byte-order mark before its comment",
             "Save it as plain ASCII.",
         )
-    elif any(b"," in row or b";" in row for row in rows):
-        yield Refusal(
-            path,
-            "HYPE refuses commas and semicolons",
-            "Use tabs between values, and decimal points.",
-        )
-    if any(re.match(rb"\s*[\d-]+T\d", row) for row in rows):
-        yield Refusal(path, "HYPE refuses a T between date and time", "Write a space there.")
-    if rows and re.match(rb"\s+\d", rows[0]):
+    unseen = dict(_TEXT_FAULTS)
+    with path.open("rb") as stream:
+        rows = (line for line in stream if line.strip() and not line.startswith(b"!!"))
+        header = next(rows, b"")
+        for row in chain([header], rows):
+            for pattern in [pattern for pattern in unseen if re.search(pattern, row)]:
+                yield Refusal(path, *unseen.pop(pattern))
+    if re.match(rb"\s+\d", header):
         raise Refusal(path, "its header has no word above the dates", "Begin it with DATE.")
-    if rows and re.search(rb"\s\d+\.\d", rows[0]):
+    if re.search(rb"\s\d+\.\d", header):
         yield Refusal(path, "HYPE refuses ids with a decimal point", "Write them as whole numbers.")
     text = read_text_series(file)
     yield from _stamp_faults(path, text.starts)

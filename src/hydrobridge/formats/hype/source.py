@@ -31,6 +31,7 @@ class HypeSource(Source):
     """Files numbered like timeCOUT_001.nc are members. Otherwise they are in order of priority."""
 
     has_ids = True
+    dialect = "HYPE series (times shown are the ends of its steps)"
 
     def __init__(self, files: Sequence[InputFile], context: Context) -> None:
         super().__init__(files, context)

@@ -68,7 +68,7 @@ class TextSeries:
 
     def values(self) -> da.Array:
         """On (time, column)."""
-        spans = batches(np.diff(self._rows.offsets), BLOCK_BYTES / 4)
+        spans = batches(np.diff(self._rows.offsets), BLOCK_BYTES)
         identity = (repr(self._rows.file), self._rows.offsets)
         return from_blocks(self._rows, spans, (len(self.ids),), np.dtype(float), identity)
 

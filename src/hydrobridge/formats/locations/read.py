@@ -1,11 +1,12 @@
 """Reading `at`, whichever kind of file it is."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from hydrobridge.errors import Refusal
-from hydrobridge.formats.files import require_file
+from hydrobridge.formats.files import InputFile, require_file
 from hydrobridge.formats.locations.model import Locations
 from hydrobridge.formats.locations.points import merge_repeated, read_point_table, space_along
 from hydrobridge.formats.locations.vector import read_vector_file
@@ -13,6 +14,20 @@ from hydrobridge.formats.options import Options, Position
 from hydrobridge.formats.tables import TABLE_SUFFIXES
 from hydrobridge.notes import Notes
 from hydrobridge.spatial.crs import WGS84, transform
+
+_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".fgb", ".kml", ".gml", ".zip", *TABLE_SUFFIXES)
+
+
+def is_location_file(file: InputFile) -> bool:
+    """By its name, and for what could also be a series by its header."""
+    suffix = file.path.suffix.lower()
+    telling = {
+        ".txt": r"(?im)^.*\b(x|lon|longitude)\b.*\b(y|lat|latitude)\b",
+        ".json": "FeatureCollection",
+    }
+    return suffix in _SUFFIXES and bool(
+        re.search(telling.get(suffix, ""), file.opening_text[:2000])
+    )
 
 
 def read_locations(options: Options, notes: Notes) -> Locations:

@@ -15,6 +15,7 @@ from hydrobridge.formats.meshes.quantities import Quantities
 from hydrobridge.formats.meshes.runs import Geometry, Run, in_sequence
 from hydrobridge.formats.meshes.sampler import Sampler
 from hydrobridge.formats.placement import Placement, place, reach_of
+from hydrobridge.notes import Displacement
 from hydrobridge.series.model import Series, series_variable
 from hydrobridge.series.tally import Tally
 from hydrobridge.series.timeaxis import times_of
@@ -218,7 +219,9 @@ class Extraction:
         if policy == "skip":
             for at in tally.affected:
                 notes.warn(
-                    f"{self._path}: skipped '{ids[points[at]]}', which is dry {tally.how_often(at)}"
+                    f"{self._path}: skipped '{ids[points[at]]}', which is dry "
+                    f"{tally.how_often(at)}",
+                    Displacement(ids[points[at]], "skipped", "dry"),
                 )
             return placement.without(dry), nothing
         nearest = self._nearest_wet(placement, dry)
@@ -234,7 +237,8 @@ class Extraction:
             notes.warn(
                 f"{self._path}: moved '{ids[location]}' by {distances[location]:.1f} m to the "
                 "nearest face that stays wet, "
-                f"as it is dry {tally.how_often(at)}"
+                f"as it is dry {tally.how_often(at)}",
+                Displacement(ids[location], "moved", "dry", distances[location]),
             )
         return placement.moved(nearest), dry
 

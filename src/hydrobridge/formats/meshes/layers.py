@@ -8,6 +8,7 @@ import numpy as np
 
 from hydrobridge.arrays import Floats
 from hydrobridge.errors import Refusal
+from hydrobridge.formats.meshes.domain import Domain
 from hydrobridge.formats.meshes.sampler import Sampler
 from hydrobridge.formats.meshes.vocabulary import Field, Role
 from hydrobridge.spatial.column import ColumnPart, sides_from_centres, sides_from_interfaces
@@ -61,6 +62,20 @@ def from_layers(
         meta=np.empty((0, 0)),
     )
     return reduced
+
+
+def kind_of_layers(domain: Domain) -> str:
+    roles = domain.roles
+    found = [
+        roles[role]
+        for role in (*_INTERFACES, *_CENTRES)
+        if role in roles and domain.layer_dims(roles[role])
+    ]
+    if not found:
+        return "unknown"
+    if domain.varies(found[0]):
+        return "given for each face and time"
+    return "z-sigma" if "sigma_depth" in roles else "sigma" if _is_sigma(found[0]) else "z"
 
 
 def _reduce_block(values: Floats, heights: Floats, depth: Floats, *, part: ColumnPart) -> Floats:

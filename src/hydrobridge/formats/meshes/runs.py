@@ -118,7 +118,7 @@ class Geometry:
         self._own = [
             None if (owned := d.owned) is None else np.flatnonzero(owned) for d in run.domains
         ]
-        whole = _joined(plain, self._own)
+        whole = joined(plain, self._own)
         crs, is_certain = (
             (context.crs, True)
             if context.crs
@@ -147,7 +147,7 @@ class Geometry:
         self.meshes, self.mesh = self._plain, replace(whole, crs=crs)
         if context.options.at and context.locations.crs is not None:
             if self._twins:
-                self.meshes, self.mesh = self._twins, _joined(self._twins, self._own)
+                self.meshes, self.mesh = self._twins, joined(self._twins, self._own)
             elif not is_certain:
                 context.notes.warn(
                     f"{first.path}: its projection names no datum, so WGS 84 is assumed; else give "
@@ -195,7 +195,7 @@ class Geometry:
         )
 
 
-def _joined(meshes: Sequence[Mesh], own: Sequence[Indices | None]) -> Mesh:
+def joined(meshes: Sequence[Mesh], own: Sequence[Indices | None]) -> Mesh:
     if len(meshes) == 1 and own[0] is None:
         return meshes[0]
     corners = max(mesh.face_nodes.shape[1] for mesh in meshes)

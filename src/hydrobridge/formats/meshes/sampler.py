@@ -48,9 +48,7 @@ class Sampler:
     ) -> da.Array:
         """`where` says which of the nodes or edges that are read count."""
         weights = self._weights(field)
-        stored = self._stored(
-            field, self.faces if weights is None else weights.cells
-        ) * self._scale(field, unit)
+        stored = self._stored(field, self.faces if weights is None else weights.cells, unit)
         if weights is None:
             return stored
         if where is not None:
@@ -84,7 +82,7 @@ class Sampler:
         links = self._links()
         factors = velocity_from_normals(self.own_mesh, self.faces, links, *positions)
         x, y = (Weights.of(replace(links, amounts=factor), len(self.faces)) for factor in factors)
-        normal = self._stored(field, x.cells) * self._scale(field, METRES_PER_SECOND)
+        normal = self._stored(field, x.cells, METRES_PER_SECOND)
         return x.sum_lazily(normal), y.sum_lazily(normal)
 
     @cached_property
@@ -144,14 +142,17 @@ class Sampler:
             Pairs(probes, nodes, shares[corners, probes]), len(self.faces), min_coverage=1
         )
 
-    def _stored(self, field: Field, cells: Indices) -> da.Array:
+    def _stored(self, field: Field, cells: Indices, unit: Unit | None) -> da.Array:
         domain, variable = self.domain, field.variable
-        layers = domain.layer_dims(field)
         assert domain.time is not None
         values = read_cells(
-            variable, domain.time.dims[0], [field.place_dim], cells, other_dims=layers
+            variable.with_missing(UNDECLARED_FILL, _DRY_NODE),
+            domain.time.dims[0],
+            [field.place_dim],
+            cells,
+            other_dims=domain.layer_dims(field),
         )
-        return da.where((values == UNDECLARED_FILL) | (values == _DRY_NODE), np.nan, values)
+        return values if (scale := self._scale(field, unit)) == 1 else values * scale
 
     def _scale(self, field: Field, needed: Unit | None) -> float:
         variable = field.variable

@@ -8,7 +8,9 @@ from typing import ClassVar
 
 from hydrobridge.errors import Refusal
 from hydrobridge.formats.contract import Context, Demand, Offer, Source
+from hydrobridge.formats.description import Description
 from hydrobridge.formats.files import InputFile
+from hydrobridge.formats.meshes.description import describe_mesh
 from hydrobridge.formats.meshes.domain import Domain
 from hydrobridge.formats.meshes.extraction import Extraction, Wanted
 from hydrobridge.formats.meshes.quantities import quantities_in
@@ -37,20 +39,37 @@ class MeshSource(Source):
     def __init__(self, files: Sequence[InputFile], context: Context) -> None:
         super().__init__(files, context)
         self.domains = [domain for file in files for domain in self._domains_in(file.header)]
-        if not self.domains:
-            raise Refusal(
-                files[0].path,
-                "it has no results on the faces of a 2D mesh: it is a net file, or holds a 1D "
-                "network only",
-                "Give a map file of a 2D or 3D model. A net file serves as --mesh.",
-            )
 
     @classmethod
     @abstractmethod
     def dialects(cls, header: Header) -> list[Dialect]:
         """The meshes that a file may hold results for: one, or one for each subdomain."""
 
+    def describe(self) -> Description:
+        if self.domains:
+            return describe_mesh(self.domains, self.context)
+        header = self.files[0].header
+        nets = [
+            Domain(header, Topology(header, each), self.vocabulary, self.context.notes)
+            for each in self.dialects(header)
+        ]
+        return (
+            describe_mesh(nets, self.context)
+            if nets
+            else Description("UGRID with a 1D network only")
+        )
+
+    def described_offers(self) -> list[Offer]:
+        return list(_offers(Run(self.domains)).values()) if self.domains else []
+
     def offers(self) -> list[Offer]:
+        if not self.domains:
+            raise Refusal(
+                self.files[0].path,
+                "it has no results on the faces of a 2D mesh: it is a net file, or holds a 1D "
+                "network only",
+                "Give a map file of a 2D or 3D model. A net file serves as --mesh.",
+            )
         return [offer for run in self.runs for offer in _offers(run).values()]
 
     def read(self, wanted: Mapping[str, Demand]) -> list[Series]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from hydrobridge.arrays import Floats
 from hydrobridge.errors import Refusal
+from hydrobridge.formats.options import Options
 from hydrobridge.netcdf.header import Header
 
 _VECTOR: dict[str, tuple[str, ...]] = {"speed__m_s": ("time",), "direction__deg": ("time",)}
@@ -22,6 +23,8 @@ VARIABLES: dict[str, dict[str, tuple[str, ...]]] = {
         "direction_deg": ("direction_deg",),
     },
 }
+# The specification does not say; this is the custom at sea.
+_DIRECTIONS = {"current": "towards", "wind": "from", "wave_spectrum": "from"}
 # Wide enough for a level in a mountain reservoir; narrow enough to catch a fill value.
 _RANGES = {
     "water_level__m": (-500, 6000),
@@ -35,6 +38,17 @@ _ILLEGAL_IN_NAME = re.compile(
     r'[<>:"/\\|?*\x00-\x1f\x7f]|^\.|^(con|prn|aux|nul|com\d|lpt\d)\s*\.', re.I
 )
 _LONGEST_ID_BYTES = 200
+
+
+def holds_protide(header: Header) -> bool:
+    return any(next(iter(names)) in header for names in VARIABLES.values())
+
+
+def sense_of(quantity: str, options: Options) -> str:
+    """Whether a quantity's directions are "towards" or "from"; empty if it has none."""
+    return {**_DIRECTIONS, **{str(key): sense for key, sense in options.directions.items()}}.get(
+        quantity, ""
+    )
 
 
 def file_name(location: str, quantity: str) -> str:

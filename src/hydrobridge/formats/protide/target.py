@@ -17,6 +17,7 @@ from hydrobridge.formats.protide.files import (
     file_name,
     range_fault,
     require_portable_ids,
+    sense_of,
     specification_faults,
 )
 from hydrobridge.formats.staging import Staging
@@ -43,8 +44,6 @@ from hydrobridge.series.timeaxis import (
 )
 from hydrobridge.series.vectors import bearing_towards
 
-# The specification does not say; this is the custom at sea.
-_DIRECTIONS = {"current": "towards", "wind": "from", "wave_spectrum": "from"}
 _INT32 = np.iinfo(np.int32)
 
 
@@ -158,7 +157,7 @@ class ProtideTarget(Target):
         )
         for skipped in set(asked) - set(ids):
             staging.withdraw(file_name(skipped, quantity))
-        sense = (_DIRECTIONS | dict(options.directions.items())).get(quantity, "")
+        sense = sense_of(quantity, options)
         if sense:
             self.context.notes.info(
                 f"{quantity}: direction {sense}, in degrees clockwise from true north"
@@ -221,9 +220,7 @@ class _QuantityFiles:
                 dataset.createVariable(name, "f4", dims)
             for name, axis in self._axes.items():
                 dataset[name][:] = axis
-        self._offsets = {
-            name: extent.offset for name, extent in read_layout(template).variables.items()
-        }
+        self._offsets = {name: extent.offset for name, extent in read_layout(template).items()}
         for path in others:
             shutil.copyfile(template, path)
 

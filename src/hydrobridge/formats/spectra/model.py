@@ -5,8 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import dask.array as da
+import numpy as np
+import xarray as xr
 
 from hydrobridge.arrays import Floats, Indices, Times
+from hydrobridge.series.spectra import full_circle, rebinning
+
+_SAMPLE = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +29,24 @@ class Spectra:
     # For chosen sites: m2 s/deg on (time, frequency, direction, site), NaN where there is no data.
     density: Callable[[Indices], da.Array]
     is_relative_to_current: bool = False
+
+    def sample(self) -> xr.DataArray:
+        """Some of the sites and times, in memory, on (time, location, frequency, direction)."""
+        times = np.array(["NaT"], "datetime64[s]") if self.times is None else self.times
+        steps, sites = (
+            np.unique(np.linspace(0, len(each) - 1, _SAMPLE).astype(int))
+            for each in (times, self.x)
+        )
+        centres, order = full_circle(self.directions), np.argsort(self.frequencies)
+        density = np.moveaxis(self.density(sites)[steps].compute(), -1, 1)[:, :, order]
+        names = [f"x {self.x[site]:.7g}, y {self.y[site]:.7g}" for site in sites]
+        coords = {
+            "time": times[steps],
+            "location": names,
+            "frequency": self.frequencies[order],
+            "direction": centres,
+        }
+        return xr.DataArray(density @ rebinning(self.directions, centres), coords, tuple(coords))
 
 
 def nautical(cartesian: Floats) -> Floats:

@@ -11,11 +11,13 @@ from pyproj import CRS
 from hydrobridge.arrays import Floats, Indices, Times
 from hydrobridge.errors import Refusal
 from hydrobridge.formats.contract import Context, Demand, Offer, Source
+from hydrobridge.formats.description import Description, extent_of
 from hydrobridge.formats.files import InputFile
 from hydrobridge.formats.placement import coordinates_in, reach_of
 from hydrobridge.formats.spectra.model import Spectra
 from hydrobridge.formats.spectra.netcdf import holds_spectra, read_netcdf_spectra
 from hydrobridge.formats.spectra.swan_text import is_swan_text, read_swan_text
+from hydrobridge.notes import Displacement
 from hydrobridge.series.model import Series, place_coords, quantity_attrs
 from hydrobridge.series.spectra import full_circle, rebinning
 from hydrobridge.series.tally import Tally
@@ -49,6 +51,23 @@ class SpectraSource(Source):
             Offer(each.path, _NAME, attrs["units"], attrs["standard_name"], "", _NAME)
             for each in self.spectra
         ]
+
+    def describe(self) -> Description:
+        spectra = self.spectra[0]
+        facts = {
+            "output_locations": len(spectra.x),
+            "frequencies": len(spectra.frequencies),
+            "directions": len(spectra.directions),
+        }
+        crs = WGS84 if spectra.in_degrees else self.context.crs
+        return Description(
+            spectra.dialect,
+            spectra.times,
+            crs,
+            extent_of(spectra.x, spectra.y),
+            facts,
+            spectrum=spectra.sample,
+        )
 
     def read(self, wanted: Mapping[str, Demand]) -> list[Series]:
         if self.context.locations.is_polygon.any():
@@ -171,7 +190,8 @@ class _Choice:
                 raise Refusal(
                     self._path, cause, "Move it, raise --max-distance, or use --outside skip."
                 )
-            self._context.notes.warn(f"{self._path}: skipped, as {cause}")
+            skipped = Displacement(self._ids[at], "skipped", "outside", float(distance))
+            self._context.notes.warn(f"{self._path}: skipped, as {cause}", skipped)
         return nearest[~np.isin(nearest.locations, far.locations)]
 
     def _with_data(self, nearest: Pairs) -> Pairs:
@@ -196,10 +216,13 @@ class _Choice:
             )
             if location in moved:
                 self._context.notes.warn(
-                    f"{self._path}: moved to spectra {moved[location]:.0f} m away, as {cause}"
+                    f"{self._path}: moved to spectra {moved[location]:.0f} m away, as {cause}",
+                    Displacement(ids[at], "moved", "dry", moved[location]),
                 )
             elif policy == "skip" and len(empty) < len(ids):
-                self._context.notes.warn(f"{self._path}: skipped, as {cause}")
+                self._context.notes.warn(
+                    f"{self._path}: skipped, as {cause}", Displacement(ids[at], "skipped", "dry")
+                )
             elif policy == "nearest":
                 raise Refusal(
                     self._path,

@@ -1,0 +1,157 @@
+"""Whether a receiving program will read a file correctly, and whether jobs would succeed."""
+
+import re
+import tempfile
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hydrobridge.errors import Refusal
+from hydrobridge.formats.cache import unwritten
+from hydrobridge.formats.contract import Context
+from hydrobridge.formats.fews.run_info import read_run_info
+from hydrobridge.formats.files import InputFile, require_file
+from hydrobridge.formats.hype.expectations import model_faults
+from hydrobridge.formats.hype.source import HypeSource
+from hydrobridge.formats.options import Options
+from hydrobridge.formats.protide.files import holds_protide
+from hydrobridge.formats.registry import load_target
+from hydrobridge.formats.staging import Staging
+from hydrobridge.jobs.batch import reads_output_of
+from hydrobridge.jobs.cycles import cycle_at
+from hydrobridge.jobs.job_file import JobFile
+from hydrobridge.jobs.model import Job
+from hydrobridge.jobs.placeholders import Placeholders
+from hydrobridge.jobs.plan import as_utc
+from hydrobridge.jobs.publish import require_usable
+from hydrobridge.jobs.sources import expand_patterns
+from hydrobridge.jobs.steps import import_series, write_and_check
+from hydrobridge.notes import Notes
+
+if TYPE_CHECKING:
+    from hydrobridge.formats.fews.run_info import RunInfo
+
+_PROGRAMS = {"hype": "HYPE", "protide": "PROTIDE", "fews-grid": "FEWS", "fews-pi": "FEWS"}
+
+
+def check_file(path: Path, options: Options) -> tuple[str, list[Refusal]]:
+    """The program that a file is meant for, and all that would keep it from the right numbers."""
+    program, faults = "", list[Refusal]()
+    try:
+        file = InputFile(path)
+        target = _target_of(file)
+        program = _PROGRAMS[target]
+        faults += load_target(target).faults(file)
+        if target == "hype" and options.model and not faults:
+            faults += model_faults(file, Context(options))
+    except Refusal as refusal:
+        faults.append(refusal)
+    return program, faults
+
+
+def _target_of(file: InputFile) -> str:
+    name = file.path.name
+    if re.match(r"time\w+\.(nc|txt)$", name) and HypeSource.recognises(file):
+        raise Refusal(
+            file.path,
+            "this is a result of HYPE, which FEWS does not read as it is",
+            "Convert it --to fews-series or fews-grid.",
+        )
+    if re.search(r"obs(_\w+)?\.(nc|txt)$", name, re.IGNORECASE) and not _has_fews_places(file):
+        return "hype"
+    if (
+        file.is_netcdf
+        and (
+            holds_protide(file.header)
+            or re.search("_(water_level|current|wind|wave_spectrum).nc$", name)
+        )
+        and not _has_fews_places(file)
+    ):
+        return "protide"
+    if HypeSource.recognises(file):
+        return "hype"
+    if file.is_netcdf:
+        return "fews-grid"
+    if re.search(r"<(\w+:)?TimeSeries[\s>]", file.opening_text):
+        return "fews-pi"
+    raise Refusal(
+        file.path,
+        "this is not a file for FEWS, HYPE or PROTIDE, nor a job file",
+        "See what it is with hydrobridge inspect.",
+    )
+
+
+def _has_fews_places(file: InputFile) -> bool:
+    """For a station or grid file that happens to be named like another program's."""
+    return (
+        file.is_netcdf
+        and "id" not in file.header
+        and any(name in file.header for name in ("station_id", "x", "lon"))
+    )
+
+
+def check_jobs(path: Path, time0: datetime | None, run_info: Path | None) -> list[Refusal]:
+    """A dry run. Each job goes as far as its faults allow, into a folder that is thrown away."""
+    notes = Notes()
+    try:
+        file = JobFile.read(path)
+        run = read_run_info(run_info, notes) if run_info else None
+        if time0 is None and run is None and file.settings.schedule:
+            time0 = cycle_at(file, as_utc(datetime.now(UTC)))
+    except Refusal as refusal:
+        return [refusal]
+    faults: list[Refusal] = []
+    earlier: list[Job] = []
+    with unwritten():
+        for name in file.names:
+            faults += _job_faults(file, name, Placeholders(time0, run), run, earlier, notes)
+    return faults
+
+
+def _job_faults(
+    file: JobFile,
+    name: str,
+    placeholders: Placeholders,
+    run: "RunInfo | None",
+    earlier: list[Job],
+    notes: Notes,
+) -> Iterator[Refusal]:
+    job, faults = file.job_as_far_as_possible(name, placeholders, run)
+    yield from faults
+    if job is None:
+        return
+    makers = [other.name for other in earlier if reads_output_of(job, other)]
+    earlier.append(job)
+    absent = [fault for pattern in job.inputs for fault in _absence(pattern)]
+    if absent and makers:
+        notes.warn(
+            f"job '{name}' is not tried, because it reads what job '{makers[0]}' has yet to write"
+        )
+        return
+    for fault in absent or _trial(job):
+        yield Refusal(f"job '{name}': {fault.subject}", fault.cause, fault.remedy)
+
+
+def _absence(pattern: Path) -> Iterator[Refusal]:
+    try:
+        for path in expand_patterns([pattern]):
+            require_file(path)
+    except Refusal as refusal:
+        yield refusal
+
+
+def _trial(job: Job) -> Iterator[Refusal]:
+    is_folder = load_target(job.to).writes_folder
+    try:
+        require_usable(job.out, is_folder=is_folder)
+    except Refusal as refusal:
+        yield refusal
+    try:
+        with tempfile.TemporaryDirectory() as workspace:
+            folder, file_name = (job.out, "") if is_folder else (job.out.parent, job.out.name)
+            write_and_check(
+                import_series(job), Staging(folder, Path(workspace), file_name=file_name)
+            )
+    except Refusal as refusal:
+        yield refusal

@@ -1,0 +1,46 @@
+"""The picture that fits a file."""
+
+from hydrobridge.errors import Refusal
+from hydrobridge.formats.contract import Context
+from hydrobridge.formats.files import InputFile
+from hydrobridge.formats.locations.read import is_location_file
+from hydrobridge.formats.registry import recognise
+from hydrobridge.jobs.model import Extraction
+from hydrobridge.jobs.steps import extract_series
+from hydrobridge.pictures.canvas import as_png
+from hydrobridge.pictures.charts import series_figures, spectrum_figure
+from hydrobridge.pictures.job import digest
+from hydrobridge.pictures.maps import map_figure
+
+
+def picture_of_file(extraction: Extraction) -> bytes:
+    """The picture that fits the one source of an extraction."""
+    file, context = InputFile(extraction.sources[0]), Context(extraction)
+    title = file.path.name
+    if is_location_file(file):
+        return as_png(
+            map_figure(
+                title, None, Context(extraction.model_copy(update={"at": file.path})).locations
+            )
+        )
+    source = recognise(file, context.notes)([file], context)
+    locations = context.locations if extraction.at else None
+    if not source.has_ids:
+        description = source.describe()
+        if description.cells and description.shading:
+            cells = description.cells()
+            if locations and locations.crs and cells.crs is None:
+                raise Refusal(
+                    file.path,
+                    "its CRS is unknown, so the locations cannot be drawn on it",
+                    "Give it with --crs.",
+                )
+            shading = description.shading(next(iter(extraction.variables), None))
+            return as_png(map_figure(title, cells, locations, of_cells=shading))
+        if description.spectrum and not locations:
+            return as_png(spectrum_figure(title, description.spectrum()))
+    series = extract_series(extraction)
+    sample, means = digest(series, context)
+    if locations and locations.is_polygon.any():
+        return as_png(map_figure(title, None, locations, of_locations=means))
+    return as_png(series_figures(title, sample, series.sizes["location"])[0])

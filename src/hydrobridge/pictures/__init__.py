@@ -1,0 +1,1 @@
+"""Pictures of cells, locations and series. Imported only when one is asked for."""
