@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from hydrobridge.notes import Progress
 from hydrobridge_cli.main import main
 
 os.environ.setdefault("DO_NOT_TRACK", "1")
@@ -60,6 +61,7 @@ def cli(capsys, monkeypatch):
     for name in ("handlers", "level", "propagate"):
         monkeypatch.setattr(logger, name, getattr(logger, name))
     monkeypatch.setenv("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    monkeypatch.setattr(Progress, "shown", Progress.shown)
     on_terminate = signal.getsignal(signal.SIGTERM)
 
     def run(line, *more):

@@ -1,13 +1,11 @@
 """What a plugin needs to add a source or a target. See docs/plugins.md."""
 
-from hydrobridge.formats.contract import Context, Demand, Offer, Source, Target
+from hydrobridge.formats.contract import Offer, Source, Target
 from hydrobridge.formats.files import InputFile
 from hydrobridge.formats.staging import Staging
 from hydrobridge.series.model import series_variable
 
 __all__ = [
-    "Context",
-    "Demand",
     "InputFile",
     "Offer",
     "Source",

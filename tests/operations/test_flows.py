@@ -81,6 +81,16 @@ def test_there_and_back_with_logs_and_a_summary_in_the_ui(api):
     assert read_times("back.nc") == read_times("grid.nc")
 
 
+def test_the_manuals_flows(monkeypatch):
+    monkeypatch.chdir(make_inputs(Path("demo")).parent)
+    for example in (PROJECT / "docs/python.md").read_text("utf-8").split("```python")[2:]:
+        exec(example.partition("```")[0], {"__name__": __name__})
+    assert (read("model/Pobs.nc", "geo_x").shape, read("runoff.nc", "CRUN").shape) == (
+        (14,),
+        (7, 14),
+    )
+
+
 def test_a_rewritten_source_is_read_again():
     for value in (1, 2):
         ugrid_map(s1=[[value] * 3])

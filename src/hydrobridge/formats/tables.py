@@ -93,6 +93,10 @@ class Table:
         return float(plain)
 
 
+def is_table(path: Path) -> bool:
+    return path.suffix.lower() in TABLE_SUFFIXES
+
+
 def fold(name: str) -> str:
     """A column name without its letter case, separators or a unit in brackets."""
     return re.sub(

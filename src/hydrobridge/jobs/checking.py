@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hydrobridge.errors import Refusal
+from hydrobridge.formats.baw.source import BawSource
 from hydrobridge.formats.cache import unwritten
 from hydrobridge.formats.contract import Context
+from hydrobridge.formats.dflowfm.source import DflowfmSource
 from hydrobridge.formats.fews.run_info import read_run_info
 from hydrobridge.formats.files import InputFile, require_file
 from hydrobridge.formats.hype.expectations import model_faults
@@ -17,6 +19,7 @@ from hydrobridge.formats.hype.source import HypeSource
 from hydrobridge.formats.options import Options
 from hydrobridge.formats.protide.files import holds_protide
 from hydrobridge.formats.registry import load_target
+from hydrobridge.formats.spectra.source import SpectraSource
 from hydrobridge.formats.staging import Staging
 from hydrobridge.jobs.batch import reads_output_of
 from hydrobridge.jobs.cycles import cycle_at
@@ -71,7 +74,7 @@ def _target_of(file: InputFile) -> str:
         return "protide"
     if HypeSource.recognises(file):
         return "hype"
-    if file.is_netcdf:
+    if file.is_netcdf and not _is_model_output(file):
         return "fews-grid"
     if re.search(r"<(\w+:)?TimeSeries[\s>]", file.opening_text):
         return "fews-pi"
@@ -80,6 +83,10 @@ def _target_of(file: InputFile) -> str:
         "this is not a file for FEWS, HYPE or PROTIDE, nor a job file",
         "See what it is with hydrobridge inspect.",
     )
+
+
+def _is_model_output(file: InputFile) -> bool:
+    return any(source.recognises(file) for source in (BawSource, DflowfmSource, SpectraSource))
 
 
 def _has_fews_places(file: InputFile) -> bool:

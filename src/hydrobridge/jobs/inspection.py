@@ -16,10 +16,13 @@ from hydrobridge.formats.description import Description, extent_of
 from hydrobridge.formats.fews.grids_xml import grid_ids
 from hydrobridge.formats.fews.run_info import is_run_file, read_run_info
 from hydrobridge.formats.files import InputFile
-from hydrobridge.formats.locations.read import is_location_file
+from hydrobridge.formats.locations.read import is_location_file, locations_to_show
+from hydrobridge.formats.locations.vector import field_names
 from hydrobridge.formats.options import Options, VariableRule
 from hydrobridge.formats.registry import load_target, recognise
+from hydrobridge.formats.tables import is_table
 from hydrobridge.series.timeaxis import step_text, time_text, usual_step
+from hydrobridge.spatial.crs import name_of
 
 _TARGETS = ("hype", "protide", "fews-series")
 _PARTITION = re.compile(r"_\d{4}(?=[_.])")
@@ -28,30 +31,24 @@ _PARTITION = re.compile(r"_\d{4}(?=[_.])")
 def inspect_file(path: Path, options: Options) -> dict[str, Any]:
     """Facts that JSON can hold. The keys before `facts` are the same for every file."""
     file, context = InputFile(path), Context(options)
-    offers: list[Offer] = []
-    if description := _supporting_file(file, context):
-        command = None
-    else:
+    description, variables, command = _supporting_file(file, context), [], None
+    if description is None:
         source = recognise(file, context.notes)([file], context)
-        description, offers = source.describe(), source.described_offers()
-    variables = [
-        {"name": offer.name, "units": offer.units, "becomes": _becomes(offer, context)}
-        for offer in offers
-    ]
-    if offers:
-        command = _command(path, description, offers, variables, has_ids=source.has_ids)
+        description = source.describe()
+        variables = [
+            {"name": offer.name, "units": offer.units, "becomes": _becomes(offer, context)}
+            for offer in source.described_offers()
+        ]
+        command = (
+            _command(path, description, variables, has_ids=source.has_ids) if variables else None
+        )
     crs, times = description.crs, description.times
     step = None if times is None else usual_step(times)
     return {
         "file": str(path),
         "dialect": description.dialect,
         "crs": crs and (":".join(crs.to_authority() or ()) or crs.to_wkt()),
-        "crs_name": crs
-        and (
-            crs.name
-            if crs.name not in ("undefined", "unknown") or not crs.coordinate_operation
-            else crs.coordinate_operation.method_name
-        ),
+        "crs_name": crs and name_of(crs),
         "extent": description.extent,
         "period": None
         if times is None
@@ -59,7 +56,7 @@ def inspect_file(path: Path, options: Options) -> dict[str, Any]:
         "step": None if step is None else step_text(step),
         "is_equidistant": None if times is None else len(np.unique(np.diff(times))) < 2,
         "variables": variables,
-        "convert": command if offers else None,
+        "convert": command,
         "warnings": [note.text for note in context.notes.warnings],
         "facts": description.facts,
     }
@@ -82,16 +79,18 @@ def _supporting_file(file: InputFile, context: Context) -> Description | None:
     if re.search(r"<(\w+:)?grids[\s>]", file.opening_text):
         return Description("FEWS grid definitions", facts={"grids": grid_ids(file.path)})
     if is_location_file(file):
-        found = Context(
-            context.options.model_copy(update={"at": file.path}), context.notes
-        ).locations
+        found = locations_to_show(file.path, context.options, context.notes)
         kind = "polygons" if found.is_polygon.any() else "points"
         return Description(
             f"locations: {kind}",
             None,
             found.crs,
             extent_of(found.x, found.y),
-            {"locations": len(found.ids), "ids": found.ids},
+            {
+                "locations": len(found.ids),
+                "ids": found.ids,
+                "fields": None if is_table(file.path) else field_names(file.path),
+            },
         )
     return None
 
@@ -113,7 +112,6 @@ def _becomes(offer: Offer, context: Context) -> dict[str, str]:
 def _command(
     path: Path,
     description: Description,
-    offers: Sequence[Offer],
     variables: Sequence[dict[str, Any]],
     *,
     has_ids: bool,
@@ -137,7 +135,7 @@ def _command(
             "--at",
             "points.csv",
             "--var",
-            offers[0].name,
+            variables[0]["name"],
             "--out",
             "series.nc",
         ]

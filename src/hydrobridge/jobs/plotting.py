@@ -3,7 +3,7 @@
 from hydrobridge.errors import Refusal
 from hydrobridge.formats.contract import Context
 from hydrobridge.formats.files import InputFile
-from hydrobridge.formats.locations.read import is_location_file
+from hydrobridge.formats.locations.read import is_location_file, locations_to_show
 from hydrobridge.formats.registry import recognise
 from hydrobridge.jobs.model import Extraction
 from hydrobridge.jobs.steps import extract_series
@@ -19,9 +19,7 @@ def picture_of_file(extraction: Extraction) -> bytes:
     title = file.path.name
     if is_location_file(file):
         return as_png(
-            map_figure(
-                title, None, Context(extraction.model_copy(update={"at": file.path})).locations
-            )
+            map_figure(title, None, locations_to_show(file.path, extraction, context.notes))
         )
     source = recognise(file, context.notes)([file], context)
     locations = context.locations if extraction.at else None

@@ -15,7 +15,7 @@ from hydrobridge.jobs.model import Job
 from hydrobridge.jobs.sources import expand_patterns
 from hydrobridge.notes import Notes
 from hydrobridge.series.model import Series, location_ids, variables_of
-from hydrobridge.series.timeaxis import step_text, steps_of, time_text, times_of
+from hydrobridge.series.timeaxis import starts_of, step_text, steps_of, time_text, times_of
 
 _LIBRARIES = ("hydrobridge", "numpy", "xarray", "dask", "netCDF4", "pyproj", "scipy")
 
@@ -72,8 +72,8 @@ def _summary(name: str, variable: xr.DataArray) -> dict[str, Any]:
         "from": str(variable.attrs["source_name"]),
         "units": variable.attrs.get("units", ""),
         "timing": variable.attrs["timing"],
-        "first": time_text(times[0]),
-        "last": time_text(times[-1]),
+        "start": time_text(times[0] if np.isnat(step) else starts_of(variable)[0]),
+        "end": time_text(times[-1]),
         "step": None if np.isnat(step) else step_text(step),
         "times": len(times),
         "locations": variable.sizes["location"],

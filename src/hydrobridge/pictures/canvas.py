@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 
 def new_figure(title: str, width: float, height: float) -> Figure:
     figure = Figure(figsize=(width, height), layout="constrained")
-    figure.suptitle(plain(title), fontweight="bold")
+    if title:
+        figure.suptitle(plain(title), fontweight="bold")
     return figure
 
 

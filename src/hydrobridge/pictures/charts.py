@@ -18,6 +18,7 @@ from hydrobridge.series.vectors import bearing_towards
 MOST_LOCATIONS = 6
 _MOST_PANELS = 6
 _SECTORS = 24
+_SLICES = 8
 
 
 def series_figures(title: str, series: Series, location_count: int) -> list[Figure]:
@@ -67,7 +68,7 @@ def _draw_lines(axes: Axes, variable: xr.DataArray, label: str) -> None:
         is_alone = variable.sizes.get("realization", 1) == 1
         if np.isnan(members).any():
             # Values between gaps would otherwise be lines of no length.
-            style = style | {"marker": ".", "markersize": 2}
+            style = style | {"marker": ".", "markersize": 2 if len(times) > 100 else 6}
         lines = axes.plot(
             times,
             members,
@@ -80,7 +81,8 @@ def _draw_lines(axes: Axes, variable: xr.DataArray, label: str) -> None:
     if np.isnan(values).all():
         axes.text(0.5, 0.5, "all values are missing", transform=axes.transAxes, ha="center")
     if len(times) > 1:
-        axes.set_xlim(times[0], times[-1])
+        margin = (times[-1] - times[0]) // 100
+        axes.set_xlim(times[0] - margin, times[-1] + margin)
     axes.set_ylabel(plain(label))
     axes.grid(alpha=0.3)
 
@@ -150,8 +152,16 @@ def spectrum_figure(title: str, spectra: xr.DataArray) -> Figure:
     time, location = divmod(int(np.nan_to_num(heights).argmax()), heights.shape[1])
     figure = new_figure(title, 6.5, 5.5)
     axes, density = _compass(figure, 111), spectra.values[time, location]
+    # Each band in slices, since cells are drawn with straight sides.
+    slices = (np.arange(_SLICES) + 0.5 - _SLICES / 2) * 360 / len(directions) / _SLICES
+    angles = np.radians(directions[:, None] + slices).ravel()
     mesh = axes.pcolormesh(
-        np.radians(directions), frequencies, density, shading="nearest", cmap="Blues", vmin=0
+        angles,
+        frequencies,
+        density.repeat(_SLICES, axis=1),
+        shading="nearest",
+        cmap="Blues",
+        vmin=0,
     )
     # The long tail of high frequencies would squeeze the peak into the centre.
     has_energy = np.nan_to_num(density).max(axis=1) >= 0.01 * np.nan_to_num(density).max()

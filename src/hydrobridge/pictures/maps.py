@@ -9,6 +9,7 @@ from matplotlib.collections import LineCollection, PathCollection, PolyCollectio
 from matplotlib.figure import Figure
 from matplotlib.path import Path as Outline
 from matplotlib.patheffects import withStroke
+from matplotlib.transforms import Bbox
 from pyproj import CRS
 
 from hydrobridge.arrays import Floats, Geometries
@@ -16,7 +17,7 @@ from hydrobridge.formats.description import Shading
 from hydrobridge.formats.locations.model import Locations
 from hydrobridge.pictures.canvas import new_figure, plain
 from hydrobridge.spatial.cells import Cells
-from hydrobridge.spatial.crs import in_degrees, transform, wrap
+from hydrobridge.spatial.crs import in_degrees, name_of, transform, wrap
 from hydrobridge.spatial.grid import Grid
 from hydrobridge.spatial.mesh import Mesh
 
@@ -34,20 +35,45 @@ def map_figure(
     of_cells: Shading | None = None,
     of_locations: Shading | None = None,
 ) -> Figure:
-    figure = new_figure(title, 8.5, 6)
+    figure = new_figure("", 8.5, 6)
     axes = figure.subplots()
+    axes.set_title(plain(title), fontweight="bold")
     crs = cells.crs if cells else locations.crs if locations else None
     coloured = _draw_cells(axes, cells, of_cells) if cells else None
     if locations:
         middle = (cells.bounds()[0] + cells.bounds()[2]) / 2 if cells and in_degrees(crs) else None
         coloured = _draw_locations(axes, locations, crs, middle, of_locations) or coloured
     axes.autoscale_view()
+    if cells and locations:
+        _zoom(
+            axes,
+            Bbox.union(
+                [
+                    each.get_datalim(axes.transData)
+                    for each in axes.collections[1:]
+                    if _is_drawn(each)
+                ]
+            ),
+        )
     _label_axes(axes, crs)
     if (shading := of_locations or of_cells) and coloured:
         figure.colorbar(coloured, cax=axes.inset_axes((1.02, 0, 0.025, 1))).set_label(
             plain(shading.label).replace(", ", ",\n", 1)
         )
     return figure
+
+
+def _is_drawn(collection: Any) -> bool:
+    return len(collection.get_offsets()) > 0 and len(collection.get_paths()) > 0
+
+
+def _zoom(axes: Axes, places: Bbox) -> None:
+    """To the locations, if they would be a speck on the whole grid."""
+    whole = max(np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim()))
+    size = max(places.width, places.height)
+    if 0 < size < whole / 8:
+        (x, y), reach = places.get_points().mean(axis=0), max(size, whole / 200)
+        axes.set(xlim=(x - 1.3 * reach, x + 1.3 * reach), ylim=(y - reach, y + reach))
 
 
 def _draw_cells(axes: Axes, cells: Cells, shading: Shading | None) -> Any:
@@ -59,7 +85,7 @@ def _draw_cells(axes: Axes, cells: Cells, shading: Shading | None) -> Any:
     values = shading.values if shading else np.zeros(count)
     style: dict[str, Any] = {"cmap": "viridis"} if shading else {"cmap": "Blues", "clim": (-1, 9)}
     lines: dict[str, Any] = (
-        {"edgecolors": "#00000030", "linewidths": 0.3}
+        {"edgecolors": "#00000030", "linewidths": 0.4, "antialiased": True}
         if count <= _MOST_OUTLINED_CELLS
         else {"linewidths": 0, "antialiased": False}
     )
@@ -150,14 +176,11 @@ def _label_axes(axes: Axes, crs: CRS | None) -> None:
         axes.set(xlabel=f"{rotated}longitude", ylabel=f"{rotated}latitude")
         axes.set_aspect(1 / max(np.cos(np.radians(np.mean(axes.get_ylim()))), 0.1))
     else:
-        axes.set(
-            xlabel=f"x, {plain(crs.name) if crs else 'local coordinates'}".removesuffix(
-                ", undefined"
-            ),
-            ylabel="y",
-        )
+        system = "local coordinates" if crs is None else plain(name_of(crs))
+        axes.set(xlabel=f"x, {system}", ylabel="y")
         width, height = np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())
         # A long flume at true scale would be a line.
         axes.set_aspect(max(1, width / height / 5))
     axes.ticklabel_format(useOffset=False, style="plain")
-    axes.locator_params(nbins=6)
+    axes.locator_params(nbins=5)
+    axes.tick_params(labelsize=8)

@@ -39,6 +39,13 @@ def parse_crs(text: str, option: str) -> CRS:
     return crs
 
 
+def name_of(crs: CRS) -> str:
+    """A CRS that was built from parameters has no name but that of its projection."""
+    if crs.name in ("undefined", "unknown") and crs.coordinate_operation:
+        return crs.coordinate_operation.method_name
+    return crs.name
+
+
 def in_degrees(crs: CRS | None) -> bool:
     return crs is not None and crs.is_geographic
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import dask.array as da
 import numpy as np
@@ -56,6 +57,17 @@ class GridSource(Source):
         return file.is_netcdf and bool(find_coordinates(file.header))
 
     def offers(self) -> list[Offer]:
+        for file, grid in zip(self.files, self._grids, strict=True):
+            if not grid.offers():
+                raise Refusal(
+                    file.path,
+                    "it has a grid, but no variable on that grid varies in time",
+                    "Export it again with data, and with time in units like 'minutes since "
+                    "1970-01-01'.",
+                )
+        return self.described_offers()
+
+    def described_offers(self) -> list[Offer]:
         return [offer for grid in self._grids for offer in grid.offers()]
 
     def describe(self) -> Description:
@@ -91,13 +103,6 @@ class _GridFile:
             and time_of(header, variable)
         }
         self._layouts: dict[tuple[str, ...], Layout] = {}
-        if not self._coordinates:
-            raise Refusal(
-                header.path,
-                "it has a grid, but no variable on that grid varies in time",
-                "Export it again with data, and with time in units like 'minutes since "
-                "1970-01-01'.",
-            )
 
     @cached_property
     def _wind(self) -> Wind | None:
@@ -126,36 +131,35 @@ class _GridFile:
         return list({offer.name: offer for offer in [*stored, *derived]}.values())
 
     def describe(self) -> Description:
-        header, (name, coordinates) = self._header, next(iter(self._coordinates.items()))
+        header, name = self._header, next(iter(self._coordinates), None)
+        coordinates = self._coordinates[name] if name else find_coordinates(header)[0]
         layout = coordinates.layout(self._context.crs, self._context.notes)
         layout = layout if layout.crs else coordinates.geographic_layout() or layout
-        surplus = surplus_dims(header, header[name], coordinates.dims)
-        records = read_records(header, header[name], (*coordinates.dims, *surplus))
         kind = (
             "rectangular grid"
             if layout.is_rectangular
-            else "non-rectangular grid"
-            if layout.x.ndim == 2
-            else "scattered nodes"
+            else {1: "scattered nodes", 2: "non-rectangular grid"}[layout.x.ndim]
         )
-        facts = {
-            "cells": " by ".join(map(str, layout.shape)),
-            "members": None if records.realizations is None else len(records.realizations),
-            "layers": {dim: header.sizes[dim] for dim in surplus} or None,
-            "calendar": records.attrs.get("calendar"),
-        }
+        facts: dict[str, Any] = {"cells": " by ".join(map(str, layout.shape))}
+        times = None
+        if name:
+            surplus = surplus_dims(header, header[name], coordinates.dims)
+            records = read_records(header, header[name], (*coordinates.dims, *surplus))
+            times = records.times
+            facts |= {
+                "members": None if records.realizations is None else len(records.realizations),
+                "layers": {dim: header.sizes[dim] for dim in surplus} or None,
+                "calendar": records.attrs.get("calendar"),
+            }
+        extent = extent_of(layout.x, layout.y)
         return Description(
-            f"FEWS or CF {kind}",
-            records.times,
-            layout.crs,
-            extent_of(layout.x, layout.y),
-            facts,
-            layout.cells,
-            self._shading,
+            f"FEWS or CF {kind}", times, layout.crs, extent, facts, layout.cells, self._shading
         )
 
-    def _shading(self, name: str | None) -> Shading:
-        name = name or next(iter(self._coordinates))
+    def _shading(self, name: str | None) -> Shading | None:
+        name = name or next((offer.name for offer in self.offers() if offer.by_default), None)
+        if name is None:
+            return None
         if name not in self._coordinates:
             raise Refusal(
                 self._header.path,

@@ -42,11 +42,12 @@ _STAMP = re.compile(
 
 def looks_like_series(file: InputFile) -> bool:
     lines = [line for line in file.opening_text.split("\n")[:200] if _has_content(line)]
-    return any(
-        _HEADER.fullmatch(line.strip())
-        and (at + 1 == len(lines) or lines[at + 1].strip(' \t"')[:1].isdigit())
-        for at, line in enumerate(lines[:5])
-    )
+    for at, line in enumerate(lines[:5]):
+        if header := _HEADER.fullmatch(line.strip()):
+            # Only Xobs.txt has a number above its dates, under a row of names.
+            is_word = not header["word"][0].isdigit() or (header["word"] == "0" and at > 0)
+            return is_word and (at + 1 == len(lines) or lines[at + 1].strip(' \t"')[:1].isdigit())
+    return False
 
 
 def _has_content(line: str) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -9,9 +10,9 @@ from hydrobridge.errors import Refusal
 from hydrobridge.formats.files import InputFile, require_file
 from hydrobridge.formats.locations.model import Locations
 from hydrobridge.formats.locations.points import merge_repeated, read_point_table, space_along
-from hydrobridge.formats.locations.vector import read_vector_file
+from hydrobridge.formats.locations.vector import field_names, read_vector_file
 from hydrobridge.formats.options import Options, Position
-from hydrobridge.formats.tables import TABLE_SUFFIXES
+from hydrobridge.formats.tables import TABLE_SUFFIXES, is_table
 from hydrobridge.notes import Notes
 from hydrobridge.spatial.crs import WGS84, transform
 
@@ -30,6 +31,23 @@ def is_location_file(file: InputFile) -> bool:
     )
 
 
+def locations_to_show(path: Path, options: Options, notes: Notes) -> Locations:
+    """For a look at a file, which should not wait for an id field or a spacing to be chosen."""
+    options = options.model_copy(update={"at": path})
+    first_field = (
+        {}
+        if is_table(path)
+        else {"id_field": options.id_field or next(iter(field_names(path)), None)}
+    )
+    refusals = []
+    for guess in ({}, {"spacing": 1.0}, first_field, first_field | {"spacing": 1.0}):
+        try:
+            return read_locations(options.model_copy(update=guess), notes)
+        except Refusal as refusal:
+            refusals.append(refusal)
+    raise refusals[0]
+
+
 def read_locations(options: Options, notes: Notes) -> Locations:
     if options.at is None:
         raise Refusal(
@@ -38,7 +56,7 @@ def read_locations(options: Options, notes: Notes) -> Locations:
             "Give polygons or points: a vector file, or a table with id,x,y or id,lon,lat.",
         )
     require_file(options.at)
-    if options.at.suffix.lower() in TABLE_SUFFIXES:
+    if is_table(options.at):
         rows = read_point_table(options.at, options)
     else:
         rows = read_vector_file(options.at, options, notes)

@@ -5,6 +5,7 @@ nor the libraries that read it are opened.
 """
 
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -50,6 +51,14 @@ def read_vector_file(path: Path, options: Options, notes: Notes) -> Locations:
         lambda: file.polygons,
         key,
     )
+
+
+def field_names(path: Path) -> list[str]:
+    import pyogrio
+
+    with suppress(RuntimeError), warnings.catch_warnings(action="ignore"):  # reading it says why
+        return list(pyogrio.read_info(path)["fields"])
+    return []
 
 
 def companions(path: Path) -> list[Path]:

@@ -92,7 +92,11 @@ def _shading_of(domain: Domain, mesh: Mesh, name: str | None) -> Shading | None:
         return None
     shading = _at_own_place(domain, field)
     if field.place == "face":
-        return shading
+        # A partition's ghosts stay blank.
+        return replace(
+            shading,
+            values=np.where(True if domain.owned is None else domain.owned, shading.values, np.nan),
+        )
     is_corner = mesh.face_nodes >= 0
     return replace(
         shading,

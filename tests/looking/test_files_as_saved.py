@@ -1,0 +1,224 @@
+"""Files as people save them give the same result as clean ones, or a message with the cause."""
+
+import random
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pytest
+
+import hydrobridge
+from builders import (
+    T0,
+    X0,
+    Y0,
+    fews_stations,
+    points_file,
+    refused,
+    text_file,
+)
+from hydrobridge.formats.fews.run_info import read_run_info
+from hydrobridge.jobs.job_file import JobFile
+from hydrobridge.jobs.plan import plan
+from hydrobridge.notes import Notes
+from meshes import squares, ugrid_map
+
+POINTS = "id,x,y\nÅby 1,50.5,50\n007,150.25,50\n"
+SERIES = "!! variable=cout; unit=m3/s;\nDATE\t1\t2\n2026-03-01\t1.5\t2\n2026-03-02\t3\t4.25\n"
+JOBS = (
+    "# Åby\njobs:\n  - name: Åby\n    sources: ['${time0-1d:%d}.nc']\n    to: hype\n    step: 1d\n "
+    "   out: o\n"
+)
+RUN = """<?xml version="1.0" encoding="UTF-8"?>
+<Run><timeZone>5.5</timeZone><startDateTime date="2026-03-01" time="05:30:00"/>
+<endDateTime date="2026-03-02" time="05:30:00"/>
+<properties><string key="k" value="Åby"/></properties></Run>"""
+SWAN = (
+    "SWAN 1\nTIME\n1\nLOCATIONS\n1\n0 "
+    "0\nAFREQ\n2\n.1\n.2\nNDIR\n2\n0\n180\nQUANT\n1\nVaDens\nm2\n-99\n"
+)
+SWAN += "20260301.000000\nFACTOR\n0.1\n1 2\n3 4\n20260301.010000\nZERO\n"
+PI = """<TimeSeries><timeZone>1</timeZone><series><header><locationId>a</locationId>
+<parameterId>P</parameterId><timeStep unit="hour" multiplier="1"/><missVal>-9</missVal></header>
+<event date="2026-03-01" time="01:00:00" value="1"/>
+<event date="2026-03-01" time="02:00:00" value="2"/>
+</series></TimeSeries>"""
+
+ENCODINGS = {
+    "byte-order mark": lambda text: text.encode("utf-8-sig"),
+    "UTF-16": lambda text: text.encode("utf-16"),
+    "UTF-16 without a mark": lambda text: text.encode("utf-16-le"),
+    "cp1252": lambda text: text.encode("cp1252"),
+    "CRLF": lambda text: text.replace("\n", "\r\n").encode(),
+    "CR": lambda text: text.replace("\n", "\r").encode(),
+    "empty rows": lambda text: text.replace("\n", "\n\n").encode(),
+}
+LAYOUTS = {
+    "semicolons and decimal commas": lambda text: (
+        text.replace(",", ";").replace("\t", ";").replace(".", ",")
+    ),
+    "tabs and decimal commas": lambda text: text.replace(",", "\t").replace(".", ","),
+    "commas": lambda text: text.replace("\t", ","),
+    "letter case": lambda text: text.replace("id,x,y", "ID,X (m),Y").replace("DATE", "date"),
+    "spaces": lambda text: text.replace(",", " , ").replace("\t", "   ").replace("\n", " \n"),
+    "title": lambda text: "Harbour points, spring 2026\n\n" + text,
+    "empty cells": lambda text: text.replace("\n", ",,\n" if "," in text else "\t\t\n") + ",,,,\n",
+}
+
+
+def saved(name, text, form):
+    Path(name).write_bytes(
+        ENCODINGS[form](text) if form in ENCODINGS else LAYOUTS[form](text).encode()
+    )
+    return Path(name)
+
+
+def levels_at(path, **keys):
+    series = hydrobridge.extract("map.nc", at=path, **keys)
+    return list(
+        zip(
+            *(series[name].values.ravel().tolist() for name in ("location", "x", "water_level")),
+            strict=True,
+        )
+    )
+
+
+@pytest.fixture(autouse=True)
+def _mesh():
+    ugrid_map(s1=[[1, 2, 3]])
+
+
+@pytest.mark.parametrize("form", [*ENCODINGS, *LAYOUTS])
+class TestTables:
+    def test_point_lists(self, form):
+        assert levels_at(saved("points.csv", POINTS, form)) == [
+            ("Åby 1", 50.5, 1),
+            ("007", 150.25, 2),
+        ]
+
+    def test_id_tables(self, form):
+        fews_stations("obs.nc", ["Åby 1", "007"], Q=([[1, 2]], "m3/s"))
+        series = hydrobridge.extract(
+            "obs.nc", id_map=saved("ids.csv", "Station ID,SUBID\n007,5\nÅby 1,6\n", form)
+        )
+        assert (series["location"].values.tolist(), series["Q"].values.tolist()) == (
+            ["5", "6"],
+            [[2, 1]],
+        )
+
+    def test_hype_series(self, form):
+        assert hydrobridge.extract(saved("timeCOUT.txt", SERIES, form))["COUT"].values.tolist() == [
+            [1.5, 2],
+            [3, 4.25],
+        ]
+
+
+@pytest.mark.parametrize("form", ENCODINGS)
+def test_job_files_and_run_files(form):
+    assert JobFile.read(saved("jobs.yaml", JOBS, form)).names == ["Åby"]
+    run = read_run_info(saved("run_info.xml", RUN, form), Notes())
+    assert (run.start, run.properties) == (T0.item(), {"k": "Åby"})
+
+
+def test_a_workbook():
+    book = openpyxl.Workbook()
+    book.active.append(["Notes on another sheet"])
+    sheet = book.create_sheet()
+    for row in (
+        ["Harbour points"],
+        [],
+        [None, "ID", "X", "Y"],
+        [None, "Åby 1", 50.5, 50],
+        [],
+        [None, 7, "150.25", 50],
+    ):
+        sheet.append(row)
+    sheet["B6"].number_format = "000"
+    book.save("points.xlsx")
+    assert levels_at("points.xlsx") == [("Åby 1", 50.5, 1), ("007", 150.25, 2)]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("id,x,y\na,5.39,52.16", "looks like degrees"),
+        ("id,lon,lat\na,52.1556,5.388", "longitude and latitude swapped"),
+        ("id,lon,lat\na,35.6,139.7", "look swapped"),
+        ("id,lon,lat\na,155050,463050", "are not degrees"),
+        ("id,x,y\na,463050,155050", "x and y swapped"),
+        ("id;x;y\na;155.050;463050,5", "thousands separator"),
+        ("id,x,y\na,155050,5,463050,5", "decimal commas"),
+        ("id,x,y\na,155050,", "line 2 has '' under 'y'"),
+        ("id,x,y\n,155050,463050", "line 2 has no id"),
+        ("id,x,y\na,155050,463050\na,155150,463050", "2 different points share the id 'a'"),
+        ("a,155050,463050", "no header"),
+    ],
+)
+def test_what_is_ambiguous_names_its_cause(text, cause):
+    ugrid_map(mesh=squares(origin=(X0, Y0)), epsg=28992, s1=[[1, 2, 3]])
+    with refused("points.csv", cause):
+        levels_at(text_file("points.csv", text))
+
+
+def mutations(text, count):
+    generator, data = random.Random(text), text.encode()
+    pieces = [
+        b"",
+        b"\n",
+        b"\t",
+        b",",
+        b";",
+        b'"',
+        b"\0",
+        b"\xff",
+        b"-",
+        b"0",
+        b"9" * 25,
+        b"nan",
+        b"1e999",
+        b"<",
+        b"${",
+        b"[",
+        b": ",
+        b"&a ",
+        b"\xc2\xb2",
+    ]
+    for _ in range(count):
+        mutant = data
+        for _ in range(generator.randint(1, 3)):
+            at = generator.randrange(len(mutant) + 1)
+            mutant = (
+                mutant[:at]
+                + generator.choice(pieces)
+                + mutant[at + generator.choice([0, 1, 1, 3, 12, 999]) :]
+            )
+        yield mutant
+
+
+PARSERS = {
+    "points.csv": (POINTS, levels_at),
+    "timeCOUT.txt": (SERIES, lambda path: hydrobridge.extract(path).compute()),
+    "jobs.yaml": (JOBS, lambda path: plan(JobFile.read(path), time0=T0.item())),
+    "run_info.xml": (RUN, lambda path: read_run_info(path, Notes())),
+    "series.xml": (PI, lambda path: hydrobridge.extract(path).compute()),
+    "waves.sp2": (SWAN, lambda path: hydrobridge.extract(path, at=points_file(a=(0, 0))).compute()),
+    "info.txt": (
+        "bdate 2026-03-01\nedate 2026-03-02 00:00\nsteplength 1d\nmodeldir ./\nreadobsid n\n",
+        lambda path: hydrobridge.convert("Tobs.txt", to="hype-text", model=".", out="o"),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", PARSERS)
+def test_any_damage_gives_a_result_or_a_refusal(name):
+    text, parse = PARSERS[name]
+    text_file("Tobs.txt", SERIES.partition("\n")[2])
+    text_file("GeoData.txt", "subid\n1\n2")
+    results = 0
+    for mutant in mutations(text, 300):
+        Path(name).write_bytes(mutant)
+        with suppress(hydrobridge.Refusal), np.errstate(all="ignore"):
+            parse(Path(name))
+            results += 1
+    assert 0 < results < 300
