@@ -154,7 +154,7 @@ class TestWeightCache:
         fews_grid(T=([[[0, 1, 2, 3]] * 3], "oC"))
         vector_file()
         assert self.means() == pytest.approx([0.5, 2.5])
-        return list(Path(os.environ["HYDROBRIDGE_CACHE_DIR"]).iterdir())
+        return list(Path(os.environ["HYDROBRIDGE_CACHE_DIR"]).glob("*.npz"))
 
     @pytest.mark.parametrize(
         "spoil",

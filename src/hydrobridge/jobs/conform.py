@@ -60,15 +60,16 @@ def _described(piece: xr.DataArray, demand: Demand, context: Context) -> xr.Data
         attrs["timing"] = "instant" if rule.timing == "instant" else "interval"
     interval = is_flux(names, units) if demand.is_interval is None else demand.is_interval
     attrs.setdefault("timing", "interval" if interval else "instant")
-    own_statistic = "sum" if rule.timing == "accumulated" else statistic_for(names, units)
-    # A source's own "sum" or "mean" says how it was made; the unit says how to go on.
-    stated = (
-        attrs.get("statistic") if attrs.get("statistic") != "mean" or "water" in units else None
-    )
-    unit = parse_unit(units)
-    attrs["statistic"] = demand.statistic or (
-        own_statistic if unit and unit.is_rate else stated or own_statistic
-    )
+    guess = "sum" if rule.timing == "accumulated" else statistic_for(names, units)
+    attrs["statistic"] = demand.statistic or attrs.get("statistic", guess)
+    if (
+        not demand.statistic
+        and attrs["statistic"] == "sum"
+        and (unit := parse_unit(units))
+        and unit.is_rate
+    ):
+        # Rates keep their unit only if they are averaged, however they came about.
+        attrs["statistic"] = "mean"
     described = piece.copy()
     described.attrs = attrs
     return described

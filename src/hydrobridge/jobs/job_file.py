@@ -82,9 +82,7 @@ class JobFile:
         faults = []
         for key, value in written.items():
             try:
-                values[key] = placeholders.fill(
-                    _with_slashes(value) if key in _PATH_KEYS else value, subject
-                )
+                values[key] = placeholders.fill(value, subject, is_path=key in _PATH_KEYS)
             except Refusal as refusal:
                 faults.append(refusal)
         if faults:
@@ -109,10 +107,3 @@ class JobFile:
 
     def _subject(self, name: str) -> str:
         return f"{self.path}, job '{name}'"
-
-
-def _with_slashes(value: Any) -> Any:
-    """So that a job file written on Windows also works elsewhere. Windows accepts both."""
-    if isinstance(value, list):
-        return [_with_slashes(item) for item in value]
-    return value.replace("\\", "/") if isinstance(value, str) else value

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from datetime import datetime, timedelta
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING, Any
 
 from hydrobridge.errors import Refusal, suggestion
@@ -17,6 +17,8 @@ _PLACEHOLDER = re.compile(r"\$(\$?)\{([^{}]*)\}")
 _SHIFT = r"\s*([+-])\s*(\d+\s*[a-zA-Z]+)"
 _EXPRESSION = re.compile(rf"(?P<name>.*?)(?P<shifts>(?:{_SHIFT})*)")
 _PROPERTY = "property."
+# How a time is written. A path cannot have colons on Windows.
+_ALONE, _IN_TEXT = "%Y-%m-%dT%H:%M:%S", "%Y%m%d%H%M"
 
 
 class Placeholders:
@@ -34,33 +36,33 @@ class Placeholders:
                 for number, path in enumerate(paths, 1):
                     values |= {
                         f"{side}.{number}": path,
-                        f"{side}.{str(path).replace(chr(92), '/').rpartition('/')[2]}": path,
+                        f"{side}.{PureWindowsPath(path).name}": path,
                     }
             values |= {_PROPERTY + key: value for key, value in run.properties.items()}
         values["time0"] = time0 or values.get("time0")
         self._values = {name: value for name, value in values.items() if value is not None}
 
-    def fill(self, value: Any, subject: str | Path) -> Any:
-        """A job's values with the placeholders filled in. What is filled in is not read again."""
+    def fill(self, value: Any, subject: str | Path, *, is_path: bool = False) -> Any:
+        """A job's value with the placeholders filled in. What is filled in is not read again."""
         if isinstance(value, Mapping):
             return {key: self.fill(item, subject) for key, item in value.items()}
         if isinstance(value, list):
-            filled = (self.fill(item, subject) for item in value)
+            filled = (self.fill(item, subject, is_path=is_path) for item in value)
             return [
                 each for item in filled for each in (item if isinstance(item, list) else [item])
             ]
         if not isinstance(value, str):
             return value
+        # So that a job file written on Windows also works elsewhere. Windows accepts both.
+        value = value.replace("\\", "/") if is_path else value
         if (whole := _PLACEHOLDER.fullmatch(value)) and not whole[1]:
             found = self._value(whole[2], subject)
-            return (
-                [str(path) for path in found]
-                if isinstance(found, list)
-                else _text(found, "%Y-%m-%dT%H:%M:%S")
-            )
+            if isinstance(found, list):
+                return [str(path) for path in found]
+            return _text(found, _IN_TEXT if is_path else _ALONE)
         return _PLACEHOLDER.sub(
             lambda match: (
-                match[0][1:] if match[1] else _text(self._value(match[2], subject), "%Y%m%d%H%M")
+                match[0][1:] if match[1] else _text(self._value(match[2], subject), _IN_TEXT)
             ),
             value,
         )
@@ -79,7 +81,8 @@ class Placeholders:
             )
         value = self._values[name]
         if name.startswith(_PROPERTY) and isinstance(value, str):
-            keep_out_of_messages(value, f"${{{name}}}")
+            for spelling in (value, str(Path(value))):
+                keep_out_of_messages(spelling, f"${{{name}}}")
         if not (shifts or time_format):
             return value
         try:
