@@ -140,6 +140,10 @@ class TestObservations:
             "2026-03-04\t30\t3",
         ]
 
+    def test_observations_need_not_span_the_period(self):
+        self.observe("hype-text", start="2026-03-04", end="2026-03-09")
+        assert Path("model/Qobs.txt").read_text().splitlines()[1:] == ["2026-03-04\t30\t3"]
+
     def test_other_variables_share_xobs(self):
         self.observe("hype-text", {"H": ["wstrobs", "RSWEobs"]})
         lines = Path("model/Xobs.txt").read_text().splitlines()

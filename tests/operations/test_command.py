@@ -106,7 +106,7 @@ def test_bad_input_exits_2_with_one_message_and_changes_nothing(cli, line, phras
 
 
 def test_a_bug_exits_1_and_shows_its_traceback_only_on_request(cli, monkeypatch):
-    monkeypatch.setattr("hydrobridge.jobs.steps.select", lambda *_: 1 / 0)
+    monkeypatch.setattr("hydrobridge.jobs.assemble.select", lambda *_: 1 / 0)
     plain, debug = (cli(f"convert grid.nc {FORCING} {flag}") for flag in ("", "--debug"))
     assert (plain.code, debug.code) == (1, 1)
     assert "ZeroDivisionError" in plain.err

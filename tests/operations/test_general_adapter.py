@@ -215,7 +215,7 @@ def failure(request, cli, monkeypatch):
     spoil, arguments, code, phrase = FAILURES[request.param]
     spoil()
     if code == 1:
-        monkeypatch.setattr("hydrobridge.jobs.steps.select", lambda *_: 1 / 0)
+        monkeypatch.setattr("hydrobridge.jobs.assemble.select", lambda *_: 1 / 0)
     return cli(f"run jobs.yaml --job pre --run-info run_info.xml {arguments}").code, code, phrase
 
 

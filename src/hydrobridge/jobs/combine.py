@@ -12,8 +12,8 @@ from hydrobridge.series.model import is_interval, source_of
 from hydrobridge.series.resample import Steps, resample
 from hydrobridge.series.splice import splice
 from hydrobridge.series.timeaxis import (
-    Period,
     require_no_gaps,
+    span_of,
     starts_of,
     step_text,
     steps_of,
@@ -48,7 +48,9 @@ def combine(
             f"{demand.name}: spliced from {len(pieces)} pieces, each value from the first that has "
             "it"
         )
-    period.require_covered_by(variable, averaged=steps is not None)
+    # Observations end where the forecast begins, so any part of the period will do for them.
+    if not (demand.gaps_allowed and period.trim(variable).sizes["time"]):
+        period.require_covered_by(variable, averaged=steps is not None)
     variable = period.trim(variable)
     if steps is None:
         return variable.rename(demand.name)
@@ -102,8 +104,7 @@ def _account_for_steps(
     if not result.sizes["time"]:
         raise Refusal(
             source_of(source),
-            f"'{source.name}' runs {Period(starts_of(source)[0], times_of(source)[-1])}, which "
-            f"holds no complete step of {length}",
+            f"'{source.name}' runs {span_of(source)}, which holds no complete step of {length}",
             "Export a longer period, or use a shorter --step.",
         )
     if (steps_of(source) != steps.length).any():

@@ -1,27 +1,21 @@
 """The two steps of every job. The command and the Prefect tasks both run exactly these."""
 
 import time
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-
-import xarray as xr
+from collections.abc import Sequence
 
 from hydrobridge.errors import Refusal
-from hydrobridge.formats.contract import Context, Demand, Source, Target
+from hydrobridge.formats.contract import Context, Target
 from hydrobridge.formats.files import InputFile
 from hydrobridge.formats.registry import load_target
 from hydrobridge.formats.staging import Staging
-from hydrobridge.jobs.combine import combine
-from hydrobridge.jobs.conform import conform
+from hydrobridge.jobs.assemble import assemble
 from hydrobridge.jobs.model import Extraction, Job
 from hydrobridge.jobs.publish import require_usable, staged
 from hydrobridge.jobs.record import record_of
-from hydrobridge.jobs.relocate import relocate
 from hydrobridge.jobs.report import Report
 from hydrobridge.jobs.report_file import is_page, keep_report, write_report
-from hydrobridge.jobs.selection import select
-from hydrobridge.jobs.sources import expand_patterns, open_sources
-from hydrobridge.series.model import Series, as_series, variables_of
+from hydrobridge.jobs.sources import expand_patterns
+from hydrobridge.series.model import Series, as_series
 
 
 class Imported:
@@ -34,7 +28,7 @@ class Imported:
 def import_series(job: Job) -> Imported:
     """Recognise the sources, find the locations in them, and bring them to the job's steps."""
     started, target = time.monotonic(), load_target(job.to)(Context(job))
-    series = target.arrange(_variables(job, target))
+    series = target.arrange(assemble(job, target))
     return Imported(job, target, series, time.monotonic() - started)
 
 
@@ -78,7 +72,7 @@ def run_job(job: Job) -> Report:
 
 
 def extract_series(extraction: Extraction) -> Series:
-    return as_series(_variables(extraction, _InMemory(Context(extraction))))
+    return as_series(assemble(extraction, _InMemory(Context(extraction))))
 
 
 class _InMemory(Target):
@@ -86,60 +80,6 @@ class _InMemory(Target):
 
     def write(self, series: Sequence[Series], staging: Staging) -> None:
         raise TypeError("an extraction is returned, not written")
-
-
-def _variables(extraction: Extraction, target: Target) -> dict[str, xr.DataArray]:
-    context = target.context
-    sources = [(source, source.offers()) for source in open_sources(extraction.sources, context)]
-    for source, offers in sources:
-        if not offers:
-            raise Refusal(
-                source.files[0].path,
-                "it holds no values that vary in time",
-                "Give a file with results.",
-            )
-    demands = select([offer for _, offers in sources for offer in offers], target)
-
-    pieces: dict[str, list[xr.DataArray]] = {
-        demand.name: [] for each in demands.values() for demand in each
-    }
-    by_name = {demand.name: demand for each in reversed(demands.values()) for demand in each}
-    for source, offers in sources:
-        offered = {offer.name for offer in offers}
-        for name, own in _read(
-            source, {name: each for name, each in demands.items() if name in offered}, context
-        ):
-            pieces[name].append(own)
-
-    steps = target.steps([piece for each in pieces.values() for piece in each])
-    has_own_ids = any(source.has_ids for source, _ in sources)
-    return {
-        name: relocate(
-            combine(own, by_name[name], steps, context), context, has_own_ids=has_own_ids
-        )
-        for name, own in pieces.items()
-    }
-
-
-def _read(
-    source: Source, demands: Mapping[str, list[Demand]], context: Context
-) -> list[tuple[str, xr.DataArray]]:
-    """Conformed pieces under their target names, in the source's order of priority."""
-    if not demands:
-        return []
-    read: dict[str, list[xr.DataArray]] = defaultdict(list)
-    for rank, series in enumerate(source.read({name: each[0] for name, each in demands.items()})):
-        for name, piece in variables_of(series).items():
-            read[name].append(
-                piece.assign_attrs({"source": str(source.files[0].path)} | piece.attrs, rank=rank)
-            )
-    conformed = [
-        (demand.name, piece)
-        for name, each in demands.items()
-        for demand in each
-        for piece in conform(read[name], demand, context)
-    ]
-    return sorted(conformed, key=lambda item: item[1].attrs.pop("rank"))
 
 
 def write_and_check(imported: Imported, staging: Staging) -> None:

@@ -117,3 +117,9 @@ class Period:
                 f"period {self}",
                 "Add a source for the rest, or ask for a period inside that one.",
             )
+
+
+def span_of(variable: xr.DataArray) -> Period:
+    """From the start of the first record, as far as that is known, to the last stamp."""
+    times, start = times_of(variable), starts_of(variable)[0]
+    return Period(times[0] if np.isnat(start) else start, times[-1])

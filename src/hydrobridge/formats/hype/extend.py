@@ -1,5 +1,6 @@
 """Adding new steps to a file that HYPE already has."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import xarray as xr
@@ -7,35 +8,34 @@ import xarray as xr
 from hydrobridge.errors import Refusal, listing
 from hydrobridge.formats.contract import Context
 from hydrobridge.formats.files import InputFile
+from hydrobridge.formats.hype.file_set import HypeFile
 from hydrobridge.formats.hype.inputs import Input
 from hydrobridge.formats.hype.source import HypeSource, read_hype_file
 from hydrobridge.series.limits import screened
 from hydrobridge.series.model import location_ids
 from hydrobridge.series.resample import on_shared_steps
 from hydrobridge.series.splice import splice
-from hydrobridge.series.timeaxis import Period, starts_of, step_text, steps_of, times_of
+from hydrobridge.series.timeaxis import span_of, starts_of, step_text, steps_of, times_of
 
 _START_ANEW = "Move the old file away to start a new one."
 
 
-def extended(
-    path: Path, new: dict[str, xr.DataArray], kind: Input, context: Context
-) -> dict[str, xr.DataArray]:
-    """The file's variables with the new values spliced in. New values win."""
+def extended(file: HypeFile, folder: Path, context: Context) -> HypeFile:
+    """The file with what `folder` already holds under its name. New values win."""
+    path, new, kind = folder / file.name, file.variables, file.kind
     if not path.exists():
         context.notes.info(f"{path} does not exist yet, so there is nothing to extend")
-        return new
-    file = InputFile(path)
-    if not HypeSource.recognises(file):
+        return file
+    earlier = InputFile(path)
+    if not HypeSource.recognises(earlier):
         raise Refusal(path, "this is not a HYPE series that can be extended", _START_ANEW)
-    old = read_hype_file(file, context)
+    old = read_hype_file(earlier, context)
     if path.name != "Xobs.txt" and old.keys() != new.keys():
         raise Refusal(
             path, f"it holds {listing(old)}, and only {listing(new)} would be kept", _START_ANEW
         )
-    added = next(iter(new.values()))
     for variable in old.values():
-        _require_fit(path, variable, added, kind)
+        _require_fit(path, variable, file.first, kind)
     context.notes.info(f"{path}: extended, with the new values winning where both have one")
     joined = old | new
     for name in old.keys() & new.keys():
@@ -44,12 +44,12 @@ def extended(
         )
         values = screened(joined[name].data, kind.limits, times_of(joined[name]), str(path), name)
         joined[name] = joined[name].copy(data=values)
-    return on_shared_steps(joined)
+    return replace(file, variables=on_shared_steps(joined))
 
 
 def _require_fit(path: Path, old: xr.DataArray, new: xr.DataArray, kind: Input) -> None:
     step = steps_of(new)[0]
-    old_span, new_span = (Period(starts_of(each)[0], times_of(each)[-1]) for each in (old, new))
+    old_span, new_span = span_of(old), span_of(new)
     if steps_of(old)[0] != step or (times_of(old)[0] - times_of(new)[0]) % step:
         raise Refusal(
             path,

@@ -1,12 +1,10 @@
-"""The files that HYPE reads, and which source variables belong in them beyond doubt."""
+"""The files that HYPE reads."""
 
 import re
 from dataclasses import dataclass
 
-from hydrobridge.formats.contract import Offer
 from hydrobridge.series.limits import Limits
 from hydrobridge.series.model import Statistic
-from hydrobridge.series.units import parse_unit
 
 # HYPE's mark for a missing observation or result.
 MISSING = -9999.0
@@ -110,59 +108,18 @@ _OBSERVATIONS = {
         Input("WSTRobs", "m"),
     )
 }
-_KNOWN = FORCING | _OBSERVATIONS
+KNOWN = FORCING | _OBSERVATIONS
 # HYPE's variable ids have four characters, and up to two more as a prefix.
 _OBSERVATION_NAME = re.compile(r"([A-Za-z0-9]{4,6})obs(_[A-Za-z0-9]+)?")
-# Words that may follow a name without changing what it means, as in `P.obs` or `TA_FCST`.
-_QUALIFIERS = (
-    "obs|observed|observation|historical|measured|gauge|gaugecorr|radar|meteo|hourly|daily|2m|10m"
-    "|mean|rate|amount"
-)
-_FORECAST_QUALIFIERS = "fc|fcst|forecast|nwp|sim|simulated"
-_DOUBTFUL = re.compile(
-    r"(?<![a-z])(min|max|acc)|dew|cumul|gust|prob|anomal|snow|convect", re.IGNORECASE
-)
 
 
 def input_named(name: str) -> Input | None:
     """Forcing or observations, by the stem of their file in any letter case."""
-    for known in _KNOWN.values():
+    for known in KNOWN.values():
         if name.casefold() == known.name.casefold():
             return known
     if match := _OBSERVATION_NAME.fullmatch(name):
         stem = f"{match[1].upper()}obs"
-        units = _KNOWN[stem].units if stem in _KNOWN else None
+        units = KNOWN[stem].units if stem in KNOWN else None
         return Input(stem + (match[2] or ""), units, statistic=None, is_interval=None)
     return None
-
-
-def match(offer: Offer) -> Input | None:
-    """The one file that a variable can belong in, by its names and its unit."""
-    if offer.name in _KNOWN:
-        return _KNOWN[offer.name]
-    by_name = [entry for entry in _KNOWN.values() if _has_name(offer, entry)]
-    by_standard_name = [
-        entry
-        for entry in _KNOWN.values()
-        if entry.standard_names and re.fullmatch(entry.standard_names, offer.standard_name)
-    ]
-    extreme = [entry for entry in by_name if entry.statistic in ("minimum", "maximum")]
-    if not extreme and _DOUBTFUL.search(f"{offer.name} {offer.long_name}"):
-        return next((entry for entry in by_name if entry.name == "SFobs"), None)
-    says_otherwise = "_" in offer.standard_name and not by_standard_name
-    candidates = extreme or by_standard_name or ([] if says_otherwise else by_name)
-    return next((entry for entry in candidates if _unit_may_fit(offer, entry)), None)
-
-
-def _has_name(offer: Offer, entry: Input) -> bool:
-    qualifiers = f"{_QUALIFIERS}|{_FORECAST_QUALIFIERS}" if entry.is_forcing else _QUALIFIERS
-    name = re.sub(r"[. -]", "_", offer.name.lower())
-    return bool(entry.names and re.fullmatch(rf"({entry.names})(_({qualifiers}))*", name))
-
-
-def _unit_may_fit(offer: Offer, entry: Input) -> bool:
-    """An unknown unit may fit: that must lead to a refusal, not to a file that is left out."""
-    unit, needed = parse_unit(offer.units), parse_unit(entry.units or "")
-    if unit is None or needed is None:
-        return offer.units.lower() not in ("pa", "hpa", "kpa", "mbar", "mb", "bar")
-    return unit.same_kind(needed, apart_from_time=bool(entry.is_interval))

@@ -11,8 +11,8 @@ from hydrobridge.errors import Refusal, suggestion
 from hydrobridge.formats.contract import Context
 from hydrobridge.formats.description import Description, Shading
 from hydrobridge.formats.meshes.domain import Domain
+from hydrobridge.formats.meshes.geometry import joined
 from hydrobridge.formats.meshes.layers import kind_of_layers
-from hydrobridge.formats.meshes.runs import joined
 from hydrobridge.formats.meshes.vocabulary import Field, Role
 from hydrobridge.netcdf.blocks import read_cells
 from hydrobridge.spatial.mesh import Mesh

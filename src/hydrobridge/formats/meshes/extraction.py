@@ -11,8 +11,9 @@ import xarray as xr
 from hydrobridge.arrays import Floats, Indices
 from hydrobridge.errors import Refusal
 from hydrobridge.formats.contract import Context
+from hydrobridge.formats.meshes.geometry import Geometry
 from hydrobridge.formats.meshes.quantities import Quantities
-from hydrobridge.formats.meshes.runs import Geometry, Run, in_sequence
+from hydrobridge.formats.meshes.runs import Run, in_sequence
 from hydrobridge.formats.meshes.sampler import Sampler
 from hydrobridge.formats.placement import Placement, place, reach_of
 from hydrobridge.notes import Displacement

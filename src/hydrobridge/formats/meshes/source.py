@@ -13,8 +13,9 @@ from hydrobridge.formats.files import InputFile
 from hydrobridge.formats.meshes.description import describe_mesh
 from hydrobridge.formats.meshes.domain import Domain
 from hydrobridge.formats.meshes.extraction import Extraction, Wanted
+from hydrobridge.formats.meshes.geometry import Geometry
 from hydrobridge.formats.meshes.quantities import quantities_in
-from hydrobridge.formats.meshes.runs import Geometry, Run, runs_of
+from hydrobridge.formats.meshes.runs import Run, runs_of
 from hydrobridge.formats.meshes.topology import Dialect, Topology
 from hydrobridge.formats.meshes.vocabulary import Role, Vocabulary
 from hydrobridge.formats.records import descriptive_attrs, offer_of

@@ -1,28 +1,22 @@
 """Water level, current, wind and wave spectra for PROTIDE."""
 
-import shutil
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from hydrobridge.arrays import Array, Floats
 from hydrobridge.errors import Refusal, listing, suggestion
 from hydrobridge.formats.contract import Demand, Offer, Target
 from hydrobridge.formats.files import InputFile
 from hydrobridge.formats.options import VariableRule
 from hydrobridge.formats.protide.files import (
-    VARIABLES,
     file_name,
-    range_fault,
     require_portable_ids,
     sense_of,
     specification_faults,
 )
+from hydrobridge.formats.protide.writer import QuantityFiles
 from hydrobridge.formats.staging import Staging
-from hydrobridge.netcdf.classic import read_layout
-from hydrobridge.netcdf.library import writing
 from hydrobridge.series.model import (
     QUANTITY_VARIABLES,
     Series,
@@ -32,7 +26,6 @@ from hydrobridge.series.model import (
     quantity_of,
     source_of,
 )
-from hydrobridge.series.tally import Tally
 from hydrobridge.series.timeaxis import (
     EPOCH,
     SECOND,
@@ -42,9 +35,6 @@ from hydrobridge.series.timeaxis import (
     times_of,
     with_steps,
 )
-from hydrobridge.series.vectors import bearing_towards
-
-_INT32 = np.iinfo(np.int32)
 
 
 class ProtideTarget(Target):
@@ -141,7 +131,7 @@ class ProtideTarget(Target):
         """One for each quantity. The others share its header, and all values were checked."""
         return list({name.rpartition("_")[2]: name for name in staging.written}.values())
 
-    def _outputs(self, series: Series, quantity: str, staging: Staging) -> "_QuantityFiles":
+    def _outputs(self, series: Series, quantity: str, staging: Staging) -> QuantityFiles:
         options, ids = self.context.options, location_ids(series)
         names = QUANTITY_VARIABLES[quantity]
         source = source_of(next(series[name] for name in names if name in series))
@@ -163,86 +153,4 @@ class ProtideTarget(Target):
                 f"{quantity}: direction {sense}, in degrees clockwise from true north"
             )
         paths = [staging.path(file_name(name, quantity)) for name in ids]
-        return _QuantityFiles(series, quantity, sense, paths)
-
-
-class _QuantityFiles:
-    """The files of one quantity, one for each location."""
-
-    def __init__(self, series: Series, quantity: str, sense: str, paths: list[Path]) -> None:
-        self._quantity, self._sense, self._paths = quantity, sense, paths
-        self._source = source_of(series[QUANTITY_VARIABLES[quantity][0]])
-        self._offsets: dict[str, int] = {}
-        self._missing = Tally(location_ids(series))
-        times = times_of(series)
-        seconds = (times - EPOCH) // SECOND
-        if seconds[0] <= _INT32.min + 1 or seconds[-1] > _INT32.max:
-            raise Refusal(
-                self._source,
-                f"its times, from {time_text(times[0])} to {time_text(times[-1])}, do not fit "
-                "PROTIDE's int32 seconds, which span 1901-12-14 to 2038-01-19",
-                "Check the file's time units, or narrow the period.",
-            )
-        self._axes: dict[str, Array] = {"time": seconds.astype(np.int32)}
-        if quantity == "wave_spectrum":
-            directions = (series["direction"].values + (180 if sense == "towards" else 0)) % 360
-            self._order = np.argsort(directions)
-            self._axes["frequency_hz"] = series["frequency"].values.astype(np.float32)
-            self._axes["direction_deg"] = directions[self._order].astype(np.float32)
-
-    def append(self, span: slice, block: Series) -> None:
-        values = self._values(block)
-        first = next(iter(values.values()))
-        is_whole = np.isfinite(first).reshape(*first.shape[:2], -1).all(axis=-1)
-        self._missing.add(times_of(block), ~np.asarray(is_whole))
-        for name, data in values.items():
-            if fault := range_fault(self._source, name, data):
-                raise fault
-        if not span.start:
-            self._create()
-        stored = {
-            name: data.swapaxes(0, 1).astype(">f4", order="C") for name, data in values.items()
-        }
-        for at, path in enumerate(self._paths):
-            with path.open("r+b") as stream:
-                for name, data in stored.items():
-                    stream.seek(self._offsets[name] + span.start * data[at, 0].nbytes)
-                    stream.write(data[at])
-
-    def _create(self) -> None:
-        """The files differ only in their values, so the library makes one, which is copied."""
-        template, *others = self._paths
-        with writing(template, "w", "NETCDF3_CLASSIC") as dataset:
-            for name, axis in self._axes.items():
-                dataset.createDimension(name, len(axis))
-            dataset.createVariable("time", "i4", ("time",))
-            for name, dims in VARIABLES[self._quantity].items():
-                dataset.createVariable(name, "f4", dims)
-            for name, axis in self._axes.items():
-                dataset[name][:] = axis
-        self._offsets = {name: extent.offset for name, extent in read_layout(template).items()}
-        for path in others:
-            shutil.copyfile(template, path)
-
-    def require_complete(self) -> None:
-        if self._missing.affected.size:
-            raise Refusal(
-                self._source,
-                f"{self._missing.describe('point', f'has no {self._quantity}')}, and PROTIDE has "
-                "no mark for missing values",
-                "Move it, narrow the period, or add a source that has those values.",
-            )
-
-    def _values(self, block: Series) -> dict[str, Floats]:
-        first, *others = (block[name].values for name in QUANTITY_VARIABLES[self._quantity])
-        if self._quantity == "water_level":
-            return {"water_level__m": first}
-        if self._quantity == "wave_spectrum":
-            return {"density_m2s_deg": first[..., self._order]}
-        sign = 1 if self._sense == "towards" else -1
-        # Adding zero turns -0.0 into 0.0, so that still water points north. Rounding to single
-        # precision can give 360.
-        bearing = (
-            bearing_towards(sign * first + 0.0, sign * others[0] + 0.0).astype(np.float32) % 360
-        )
-        return {"speed__m_s": np.hypot(first, others[0]), "direction__deg": bearing}
+        return QuantityFiles(series, quantity, sense, paths)

@@ -1,0 +1,118 @@
+"""Which files a job's variables make: a set for each member, and the observations."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import xarray as xr
+
+from hydrobridge.errors import Refusal, listing
+from hydrobridge.formats.contract import Context
+from hydrobridge.formats.hype.columns import forcing_columns, require_known_subids, with_whole_ids
+from hydrobridge.formats.hype.inputs import FORCING, Input, input_named
+from hydrobridge.formats.hype.model import Model
+from hydrobridge.notes import Notes
+from hydrobridge.series.model import source_of
+from hydrobridge.series.resample import on_shared_steps
+
+_MOST_MEMBERS = 999
+
+
+@dataclass(frozen=True)
+class HypeFile:
+    name: str
+    kind: Input
+    # On (time, location). Only Xobs.txt has more than one.
+    variables: dict[str, xr.DataArray]
+
+    @property
+    def first(self) -> xr.DataArray:
+        return next(iter(self.variables.values()))
+
+
+def file_set(
+    variables: Mapping[str, xr.DataArray], suffix: str, model: Model | None, context: Context
+) -> list[HypeFile]:
+    numbered = {name: with_whole_ids(variable, context) for name, variable in variables.items()}
+    forcing = {name: numbered.pop(name) for name in variables if name in FORCING}
+    return [
+        *_forcing_files(forcing, suffix, model, context),
+        *_observation_files(numbered, suffix, model, context.notes),
+    ]
+
+
+def _forcing_files(
+    forcing: Mapping[str, xr.DataArray], suffix: str, model: Model | None, context: Context
+) -> Iterator[HypeFile]:
+    for sequence, member in _members(forcing, context.notes).items():
+        for name, variable in forcing.items():
+            own = variable.sel(realization=member) if "realization" in variable.dims else variable
+            if model:
+                own = forcing_columns(own, name, sequence, model, context)
+            yield HypeFile(f"{name}{sequence}{suffix}", FORCING[name], {name: own})
+
+
+def _members(forcing: Mapping[str, xr.DataArray], notes: Notes) -> dict[str, int | None]:
+    """The realization for each ending of the file names. HYPE counts its sequences from 1."""
+    ensembles = {
+        name: each["realization"].values.tolist()
+        for name, each in forcing.items()
+        if "realization" in each.dims
+    }
+    members = next(iter(ensembles.values()), [None])
+    for name, own in ensembles.items():
+        if set(own) != set(members) or len(own) > _MOST_MEMBERS:
+            raise Refusal(
+                source_of(forcing[name]),
+                f"{name} has the members {listing(own)}, and {next(iter(ensembles))} has "
+                f"{listing(members)}",
+                f"Export the same members for all forcing, at most {_MOST_MEMBERS}.",
+            )
+    if len(members) == 1:
+        return {"": members[0]}
+    notes.info(f"realizations {listing(members)} are HYPE's sequences 1 to {len(members)}")
+    return {f"_{number:03}": member for number, member in enumerate(members, 1)}
+
+
+def _observation_files(
+    observations: Mapping[str, xr.DataArray], suffix: str, model: Model | None, notes: Notes
+) -> Iterator[HypeFile]:
+    by_file: dict[str, dict[str, xr.DataArray]] = defaultdict(dict)
+    kinds = {}
+    for name, variable in observations.items():
+        if variable.sizes.get("realization", 1) > 1:
+            raise Refusal(
+                source_of(variable),
+                f"{name} holds observations, which have no members",
+                "Export one member.",
+            )
+        if model:
+            require_known_subids(variable, model)
+        if suffix == ".nc":
+            notes.warn(
+                f"HYPE 5.24 reads observations from text only; {name}.nc needs a later version"
+            )
+        file_name, column = (f"{name}.nc", name) if suffix == ".nc" else _place_in_text(name)
+        if column in by_file[file_name]:
+            raise Refusal(
+                "--var",
+                f"two variables would be the same columns of {file_name}",
+                "Give them the same target.",
+            )
+        by_file[file_name][column] = variable.isel(realization=0, missing_dims="ignore")
+        kinds[file_name] = input_named(name) or Input(name)
+    for file_name, held in by_file.items():
+        yield HypeFile(file_name, kinds[file_name], on_shared_steps(held))
+
+
+def _place_in_text(name: str) -> tuple[str, str]:
+    """The file for an observed variable, and its name in there."""
+    if name in ("Qobs", "ROUTobs"):
+        return "Qobs.txt", "Qobs"
+    if name == "Wobs":
+        return "Wobs.txt", "Wobs"
+    if not name.endswith("obs"):
+        raise Refusal(
+            "--var", f"{name} is for a class group, which has no text form", "Use --to hype."
+        )
+    return "Xobs.txt", name.removesuffix("obs")

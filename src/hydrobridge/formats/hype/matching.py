@@ -1,0 +1,107 @@
+"""Which source variables belong in which of HYPE's files."""
+
+import re
+from collections.abc import Sequence
+
+from hydrobridge.errors import Refusal, listing, suggestion
+from hydrobridge.formats.contract import Demand, Offer
+from hydrobridge.formats.hype.inputs import FORCING, KNOWN, Input, input_named
+from hydrobridge.formats.options import VariableRule
+from hydrobridge.series.units import parse_unit
+
+_SAY_WHAT_IT_IS = "Name its file with --var {}=Pobs (or Tobs, Qobs, ...)."
+# Words that may follow a name without changing what it means, as in `P.obs` or `TA_FCST`.
+_QUALIFIERS = (
+    "obs|observed|observation|historical|measured|gauge|gaugecorr|radar|meteo|hourly|daily|2m|10m"
+    "|mean|rate|amount"
+)
+_FORECAST_QUALIFIERS = "fc|fcst|forecast|nwp|sim|simulated"
+_DOUBTFUL = re.compile(
+    r"(?<![a-z])(min|max|acc)|dew|cumul|gust|prob|anomal|snow|convect", re.IGNORECASE
+)
+
+
+def beyond_doubt(offers: Sequence[Offer]) -> list[Offer]:
+    # A grid's wind is also offered turned to true north, and that form goes first.
+    usable = sorted(
+        (o for o in offers if o.by_default or o.quantity == "wind"),
+        key=lambda o: not o.quantity,
+    )
+    chosen: dict[tuple[object, str], Offer] = {}
+    for offer in usable:
+        if (kind := _match(offer)) is None:
+            continue
+        rival = chosen.setdefault((offer.path, kind.name), offer)
+        if rival.name != offer.name and not rival.quantity:
+            raise Refusal(
+                offer.path,
+                f"both '{rival.name}' and '{offer.name}' could be {kind.name}",
+                f"Choose with --var {rival.name}={kind.name}.",
+            )
+    if not chosen:
+        described = listing(f"'{offer.name}' ({offer.units or 'no unit'})" for offer in offers)
+        raise Refusal(
+            offers[0].path,
+            f"none of {described} is HYPE input beyond doubt",
+            _SAY_WHAT_IT_IS.format(offers[0].name),
+        )
+    return list(chosen.values())
+
+
+def demand_for(offer: Offer, name: str | None, rule: VariableRule) -> Demand:
+    kind = input_named(name) if name else _match(offer) or input_named(offer.name)
+    if kind is None and name:
+        hint = suggestion(name, [*FORCING, "Qobs", "Wobs"])
+        raise Refusal(
+            "--var",
+            f"HYPE reads no file '{name}'",
+            f"{hint} Other observations go by HYPE's variable id, as in SNOWobs.",
+        )
+    if kind is None:
+        raise Refusal(
+            offer.path,
+            f"it is unclear what '{offer.name}' is to HYPE",
+            _SAY_WHAT_IT_IS.format(offer.name),
+        )
+    return Demand(
+        kind.name,
+        rule,
+        kind.units,
+        kind.statistic,
+        kind.is_interval,
+        kind.limits,
+        gaps_allowed=not kind.is_forcing,
+        true_north=kind.name in ("UWobs", "VWobs"),
+    )
+
+
+def _match(offer: Offer) -> Input | None:
+    """The one file that a variable can belong in, by its names and its unit."""
+    if offer.name in KNOWN:
+        return KNOWN[offer.name]
+    by_name = [entry for entry in KNOWN.values() if _has_name(offer, entry)]
+    by_standard_name = [
+        entry
+        for entry in KNOWN.values()
+        if entry.standard_names and re.fullmatch(entry.standard_names, offer.standard_name)
+    ]
+    extreme = [entry for entry in by_name if entry.statistic in ("minimum", "maximum")]
+    if not extreme and _DOUBTFUL.search(f"{offer.name} {offer.long_name}"):
+        return next((entry for entry in by_name if entry.name == "SFobs"), None)
+    says_otherwise = "_" in offer.standard_name and not by_standard_name
+    candidates = extreme or by_standard_name or ([] if says_otherwise else by_name)
+    return next((entry for entry in candidates if _unit_may_fit(offer, entry)), None)
+
+
+def _has_name(offer: Offer, entry: Input) -> bool:
+    qualifiers = f"{_QUALIFIERS}|{_FORECAST_QUALIFIERS}" if entry.is_forcing else _QUALIFIERS
+    name = re.sub(r"[. -]", "_", offer.name.lower())
+    return bool(entry.names and re.fullmatch(rf"({entry.names})(_({qualifiers}))*", name))
+
+
+def _unit_may_fit(offer: Offer, entry: Input) -> bool:
+    """An unknown unit may fit: that must lead to a refusal, not to a file that is left out."""
+    unit, needed = parse_unit(offer.units), parse_unit(entry.units or "")
+    if unit is None or needed is None:
+        return offer.units.lower() not in ("pa", "hpa", "kpa", "mbar", "mb", "bar")
+    return unit.same_kind(needed, apart_from_time=bool(entry.is_interval))

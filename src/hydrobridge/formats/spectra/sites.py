@@ -1,0 +1,176 @@
+"""Which of a wave model's output locations each point takes."""
+
+from collections.abc import Sequence
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+from pyproj import CRS
+
+from hydrobridge.arrays import Indices, Times
+from hydrobridge.errors import Refusal
+from hydrobridge.formats.contract import Context
+from hydrobridge.formats.placement import coordinates_in, reach_of
+from hydrobridge.formats.spectra.model import Spectra
+from hydrobridge.notes import Displacement
+from hydrobridge.series.tally import Tally
+from hydrobridge.series.timeaxis import times_of
+from hydrobridge.spatial.cells import Pairs
+from hydrobridge.spatial.crs import WGS84
+from hydrobridge.spatial.sites import sites_near
+
+# Wave models write spectra at few places, so this is wider than for meshes.
+DEFAULT_REACH_METRES = 5000.0
+
+
+class SpectraFile:
+    def __init__(self, spectra: Spectra, context: Context) -> None:
+        self.spectra, self.context = spectra, context
+        self.crs: CRS | None = WGS84 if spectra.in_degrees else context.crs
+        self.times = self._stationary_times() if spectra.times is None else spectra.times
+        if (
+            not np.isfinite([*spectra.frequencies, *spectra.directions]).all()
+            or len(np.unique(spectra.directions.round(1) % 360)) < 2
+        ):
+            raise Refusal(
+                spectra.path,
+                "its frequencies or directions are missing, or it has only one direction",
+                "Write 2D spectra.",
+            )
+        if spectra.is_relative_to_current:
+            context.notes.warn(
+                f"{spectra.path}: its frequencies are relative to the current, not those at a "
+                "fixed point"
+            )
+        if self.crs is None:
+            context.notes.warn(
+                f"{spectra.path}: it has no CRS, so its y axis is taken to point north; else give "
+                "--crs"
+            )
+
+    def _stationary_times(self) -> Times:
+        period = self.context.period
+        if period.start is None:
+            raise Refusal(
+                self.spectra.path,
+                "these are the spectra of a stationary run, which have no time",
+                "Say when they hold with --start, and optionally --end.",
+            )
+        return np.unique([period.start, period.start if period.end is None else period.end])
+
+    def density(self, sites: Indices) -> da.Array:
+        density = self.spectra.density(sites)
+        return da.broadcast_to(density, (len(self.times), *density.shape[1:]))
+
+
+def _site_offsets(run: Sequence[SpectraFile]) -> Indices:
+    """The sites of a run's files are numbered on from one file to the next."""
+    return np.cumsum([0, *(len(file.spectra.x) for file in run)])
+
+
+class SiteChoice:
+    """Which site each point takes, after the job's rules for far points and sites without data."""
+
+    def __init__(self, run: Sequence[SpectraFile], context: Context) -> None:
+        self._run, self._context, self._path = run, context, run[0].spectra.path
+        self._reach, self._ids = reach_of(context, DEFAULT_REACH_METRES), context.locations.ids
+
+    def sites(self) -> Pairs:
+        notes = self._context.notes
+        nearest = self._near(None).smallest()
+        if len(nearest.cells) < len(self._ids):
+            raise Refusal(
+                self._path,
+                "the points cannot be placed among its output locations",
+                "Check --crs and --at-crs.",
+            )
+        chosen = self._with_data(self._within_reach(nearest))
+        for at, distance in zip(chosen.locations, chosen.amounts, strict=True):
+            notes.info(f"{self._path}: '{self._ids[at]}' takes the spectra {distance:.0f} m away")
+        return chosen
+
+    def _near(self, reach: float | None) -> Pairs:
+        found = []
+        for file, first in zip(self._run, _site_offsets(self._run), strict=False):
+            x, y = coordinates_in(file.crs, self._context.locations, file.spectra.path)
+            pairs = sites_near(file.spectra.x, file.spectra.y, x, y, file.crs, reach)
+            found.append(Pairs(pairs.locations, pairs.cells + first, pairs.amounts))
+        return Pairs.joined(found)
+
+    def _within_reach(self, nearest: Pairs) -> Pairs:
+        far = nearest[nearest.amounts > self._reach + 1e-6]
+        for at, distance in zip(far.locations, far.amounts, strict=True):
+            cause = (
+                f"point '{self._ids[at]}' is {distance:.0f} m from the nearest spectra, more than "
+                f"{self._reach:g} m"
+            )
+            if self._context.options.outside != "skip" or len(far.cells) == len(nearest.cells):
+                raise Refusal(
+                    self._path, cause, "Move it, raise --max-distance, or use --outside skip."
+                )
+            skipped = Displacement(self._ids[at], "skipped", "outside", float(distance))
+            self._context.notes.warn(f"{self._path}: skipped, as {cause}", skipped)
+        return nearest[~np.isin(nearest.locations, far.locations)]
+
+    def _with_data(self, nearest: Pairs) -> Pairs:
+        policy, ids = self._context.options.dry, [self._ids[at] for at in nearest.locations]
+        tally = self._empty_tally(nearest.cells, ids)
+        empty = nearest.locations[tally.affected]
+        others = Pairs.joined([])
+        if empty.size and policy == "nearest":
+            near = self._near(self._reach)
+            near = near[np.isin(near.locations, empty)]
+            others = near[
+                ~np.isin(
+                    np.arange(len(near.cells)),
+                    self._empty_tally(near.cells, [""] * len(near.cells)).affected,
+                )
+            ].smallest()
+        moved = dict(zip(others.locations.tolist(), others.amounts.tolist(), strict=True))
+        for at, location in zip(tally.affected, empty.tolist(), strict=True):
+            cause = (
+                f"the spectra nearest to point '{ids[at]}' have no data (land or dry) "
+                f"{tally.how_often(at)}"
+            )
+            if location in moved:
+                self._context.notes.warn(
+                    f"{self._path}: moved to spectra {moved[location]:.0f} m away, as {cause}",
+                    Displacement(ids[at], "moved", "dry", moved[location]),
+                )
+            elif policy == "skip" and len(empty) < len(ids):
+                self._context.notes.warn(
+                    f"{self._path}: skipped, as {cause}", Displacement(ids[at], "skipped", "dry")
+                )
+            elif policy == "nearest":
+                raise Refusal(
+                    self._path,
+                    f"{cause}, nor have any within {self._reach:g} m",
+                    "Move it, or raise --max-distance.",
+                )
+            else:
+                raise Refusal(self._path, cause, "Move it, or use --dry nearest or --dry skip.")
+        return Pairs.joined([nearest[~np.isin(nearest.locations, empty)], others]).smallest()
+
+    def _empty_tally(self, sites: Indices, ids: list[str]) -> Tally:
+        period, tally = self._context.period, Tally(ids)
+        parts, back = by_file(self._run, sites)
+        empty = da.concatenate(
+            [da.isnan(file.density(own)).any(axis=(1, 2)) for file, own in parts], axis=1
+        )[:, back]
+        series = xr.Dataset({"empty": (("time", "site"), empty)}, {"time": self._run[0].times})
+        for _, block in self._context.blocks(series.sel(time=slice(period.start, period.end))):
+            tally.add(times_of(block), block["empty"].values)
+        return tally
+
+
+def by_file(
+    run: Sequence[SpectraFile], sites: Indices
+) -> tuple[list[tuple[SpectraFile, Indices]], Indices]:
+    """Each file's distinct sites, and the position of each of `sites` among all those."""
+    distinct, back = np.unique(sites, return_inverse=True)
+    offsets = _site_offsets(run)
+    parts = [
+        (file, distinct[(distinct >= low) & (distinct < high)] - low)
+        for file, low, high in zip(run, offsets, offsets[1:], strict=False)
+    ]
+    return [(file, own) for file, own in parts if own.size], back
