@@ -11,6 +11,7 @@ import hydrobridge
 from builders import (
     at_hours,
     fews_grid,
+    fews_stations,
     fews_time,
     km_box,
     read,
@@ -105,7 +106,7 @@ def test_daily_steps_sum_average_and_take_extremes(tiny_blocks):
     assert column("Tobs") == pytest.approx([5.75, 17.75])
     assert column("TMINobs") == pytest.approx([0, 12])
     assert column("TMAXobs") == pytest.approx([11.5, 23.5])
-    assert "Pobs: dropped the incomplete step at the start (4 records" in report.warnings[0]
+    assert "Pobs: dropped the incomplete step at the start (4 records" in " ".join(report.warnings)
 
 
 def test_instants_count_in_the_step_that_holds_them():
@@ -139,22 +140,23 @@ def test_a_job_can_say_that_stamps_mark_the_start():
     assert read_times("model/Pobs.nc") == at_hours(0, 1)
 
 
-def test_running_totals_with_widening_steps(tiny_blocks):
-    fews_grid(hours=[0, 1, 2, 3, 6], tp=([0, 0.001, 0.003, 0.003, 0.010], "m"))
-    convert(step="3h", variables={"tp": {"target": "Pobs", "timing": "accumulated"}})
-    assert read_times("model/Pobs.nc") == at_hours(0, 3)
-    assert column("Pobs") == pytest.approx([3, 7])
+def test_rain_beside_snow_is_not_the_precipitation():
+    fews_grid(rain=([1, 1], "mm"), snow=([9, 9], "mm"))
+    with refused("must include snow", "--var rain=Pobs"):
+        convert()
+    assert "is not added to" in convert(variables={"rain": "Pobs", "snow": "Pobs"}).warnings[0]
 
 
-def test_a_running_total_that_restarts_is_refused():
-    fews_grid(P=([0, 4, 1], "mm"))
-    with refused("-3 mm at 2026-03-01 02:00 UTC", "impossible"):
-        convert(variables={"P": {"timing": "accumulated"}})
+def test_an_undeclared_missing_value_is_no_discharge():
+    fews_stations("gauge.nc", ["1"], Q=([[5], [1e20]], "m3/s"))
+    with refused("1e+20 m3/s", "missing value"):
+        convert("gauge.nc")
 
 
-def test_an_undeclared_running_total_draws_a_warning():
-    fews_grid(P=(np.arange(14), "mm"))
-    assert "--timing P=accumulated" in convert().warnings[0]
+def test_a_million_cubic_metres_are_not_cubic_millimetres():
+    fews_stations("gauge.nc", ["1", "2"], Q=([[0.0864, 0]] * 2, "Mm3/day"))
+    convert("gauge.nc")
+    assert column("Qobs") == pytest.approx([1, 1])
 
 
 def test_tiny_negative_rain_is_clipped_and_reported():

@@ -277,3 +277,32 @@ def test_weights_follow_a_rewritten_polygon_file():
     assert means() == pytest.approx([10.5, 12.5])
     vector_file(shapes={1: km_box(0, 0, 1, 1), 2: km_box(1, 0, 2, 1)})
     assert means() == pytest.approx([0, 1])
+
+
+from pyproj import Proj
+
+from builders import (
+    X0,
+    Y0,
+    points_file,
+)
+
+
+@pytest.mark.parametrize("false_easting", [400.0, 400_000.0])
+def test_a_false_origin_is_in_the_unit_of_the_axes(false_easting):
+    mapping = {
+        "grid_mapping_name": "lambert_azimuthal_equal_area",
+        "longitude_of_projection_origin": 10.0,
+        "latitude_of_projection_origin": 52.0,
+        "earth_radius": 6371000.0,
+        "false_easting": false_easting,
+    }
+    axes = {
+        "x": ("x", [400.0, 410, 420], {"units": "km"}),
+        "y": ("y", [0.0, 10], {"units": "km"}),
+        "crs": ("", 0, mapping),
+    }
+    fews_grid(x=[0] * 3, y=[0] * 2, T=([[[1, 2, 3], [4, 5, 6]]], "degC"), extra=axes)
+    place = Proj("+proj=laea +lon_0=10 +lat_0=52 +R=6371000")(10_000, 0, inverse=True)
+    points = points_file(columns="id,lon,lat", a=place)
+    assert hydrobridge.extract("grid.nc", at=points)["T"].values.tolist() == [[2]]

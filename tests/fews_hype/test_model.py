@@ -187,3 +187,28 @@ class TestObservations:
     def test_gauges_as_forcing_allow_no_gaps(self):
         with refused("gap"):
             self.observe("hype", {"H": "Pobs"})
+
+
+from builders import (
+    write_netcdf,
+)
+
+
+def test_forcing_as_a_source_is_read_through_the_key():
+    hype_model(key="SUBID\tPOBSID\n1\t2\n2\t1")
+    text_file("model/Pobs.txt", "DATE\t1\t2\n2026-03-01 00:00\t10\t0\n2026-03-01 01:00\t10\t0\n")
+    hydrobridge.convert("model/Pobs.txt", to="fews-series", model="model", out="fews.nc")
+    assert (read("fews.nc", "station_id"), read("fews.nc", "Pobs")[0].tolist()) == (
+        ["1", "2"],
+        [0, 10],
+    )
+    hydrobridge.convert("model/Pobs.txt", to="hype", model="model", out="model")
+    columns = zip(read("model/Pobs.nc", "id"), read("model/Pobs.nc")[0], strict=True)
+    assert dict(columns) == {1: 10, 2: 0}
+
+
+def test_a_time_zone_in_hypes_files_is_ignored_as_hype_does():
+    time = ("time", [0.0, 1], {"units": "hours since 2026-03-01 00:00:00 +01:00"})
+    write_netcdf("Pobs.nc", {"id": ("id", [1]), "time": time, "Pobs": ("time id", [[1.0], [2]])})
+    assert "+01:00 is ignored" in hydrobridge.convert("Pobs.nc", to="hype", out="new").warnings[0]
+    assert read_times("new/Pobs.nc") == at_hours(0, 1)

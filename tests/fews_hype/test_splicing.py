@@ -114,3 +114,50 @@ class TestExtending:
         with refused(name, cause):
             convert("new.nc", to=to, extend=True)
         assert snapshot("model") == before
+
+
+from builders import (
+    fews_stations,
+    km_box,
+    text_file,
+)
+
+
+def test_observations_with_one_realization_serve_every_member():
+    fews_grid("observed.nc", members=[0], P=([[1], [1]], "mm"), T=([[5], [5]], "degC"))
+    fews_grid("forecast.nc", members=[0, 1], P=([[7, 8]] * 3, "mm"))
+    convert("observed.nc", "forecast.nc", variables="P")
+    assert (column("Pobs_001"), column("Pobs_002")) == ([1, 1, 7], [1, 1, 8])
+    fews_grid("air.nc", members=[0], T=([[5]] * 3, "degC"))
+    convert("air.nc", "forecast.nc")
+    assert column("Tobs_002") == [5, 5]
+
+
+def test_files_that_each_name_a_member_make_an_ensemble():
+    for member in (0, 1):
+        fews_grid(f"m{member}.nc", P=([member + 7] * 2, "mm"), extra={"number": ("", member)})
+    convert("m*.nc")
+    assert (column("Pobs_001"), column("Pobs_002")) == ([7, 7], [8, 8])
+
+
+def test_a_table_of_ids_renames_gauges_but_not_the_subbasins_of_a_grid():
+    fews_stations("gauges.nc", ["1", "2"], P=([[1, 2]] * 2, "mm"))
+    fews_grid(P=(np.array([0, 0, 10, 10]) + np.zeros((3, 3, 1)), "mm"))
+    convert("gauges.nc", "grid.nc", id_map=text_file("ids.csv", "station,subid\n1,2\n2,1"))
+    assert read("model/Pobs.nc").tolist() == [[2, 1], [2, 1], [0, 10]]
+
+
+def test_a_stand_in_gets_spliced_forcing_but_no_observations():
+    fews_stations("gauges.nc", ["1", "2"], P=([[1, 2]] * 2, "mm"), Q=([[5, 500]] * 2, "m3/s"))
+    fews_grid(P=([7] * 3, "mm"))
+    convert("gauges.nc", "grid.nc", stand_ins={"3": "2"})
+    assert read("model/Pobs.nc").tolist() == [[1, 2, 2], [1, 2, 2], [7, 7, 7]]
+    assert read("model/Qobs.nc", "id").tolist() == [1, 2]
+
+
+def test_two_fine_sources_may_share_a_step_of_a_coarse_one():
+    fews_grid("a.nc", hours=range(1, 15), P=([1] * 14, "mm"))
+    fews_grid("b.nc", hours=range(15, 25), P=([2] * 10, "mm"))
+    fews_grid("c.nc", hours=range(30, 49, 6), P=([3] * 4, "mm"))
+    convert("a.nc", "b.nc", "c.nc", step="1d")
+    assert column() == [14 + 20, 12]

@@ -113,3 +113,18 @@ def test_components_are_averaged_not_speeds():
 def test_refusals(variables, keys, cause):
     with refused(cause):
         current(variables, **keys)
+
+
+def test_a_top_interface_may_lie_a_rounding_error_above_zero():
+    interfaces = np.append(0, np.cumsum([1 / 20] * 20)) - 1
+    assert interfaces[-1] > 0
+    speeds = np.linspace(-0.4, 1, 20)[None, None]
+    write_map("map.nc", ugrid(speeds, interface_sigma=("interface", interfaces, SIGMA)))
+    hydrobridge.convert("map.nc", to="protide", at=middles(1), out="out")
+    assert vector("a")[0] == pytest.approx([0.3])
+
+
+def test_percentages_are_no_sigma_coordinate():
+    write_map("map.nc", ugrid(interface_sigma=("interface", [0.0, 50, 80, 100], SIGMA)))
+    with refused("runs from 0 to 100"):
+        hydrobridge.convert("map.nc", to="protide", at=middles(1), out="out")

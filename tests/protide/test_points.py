@@ -209,3 +209,10 @@ def test_points_along_a_fairway(kind):
     assert len(list(Path("out").iterdir())) == 3
     with refused("--spacing"):
         convert(at=at)
+
+
+def test_a_face_with_its_bed_on_nodes_is_dry_as_a_whole():
+    ugrid_map(mesh=squares(1), s1=[[1.5]], node_z=("nNodes", [0.5, 2.5, 2.5, 3]))
+    points_file(low_corner=(5, 5))
+    with refused("is dry"):
+        convert()

@@ -141,3 +141,32 @@ def test_a_missing_run_is_refused():
         convert("first.nc", "third.nc")
     convert("first.nc", "third.nc", start="2026-03-01T00:30")
     assert len(level("a")) == 2
+
+
+from meshes import (
+    middles,
+)
+
+
+def test_partitions_of_the_midnight_cycle():
+    partitions(3, "run_20260301_0000_{:04}_map.nc")
+    middles()
+    convert("run_*_map.nc")
+    assert [level(point)[0] for point in "abc"] == [0, 1, 2]
+
+
+def test_a_last_record_that_is_not_yet_written_is_not_dry():
+    ugrid_map(s1=[[1, 1, 1], [2, 2, 2], [3, np.nan, np.nan]], flowelem_bl=[-20] * 3)
+    middles()
+    with pytest.raises(hydrobridge.IncompleteInput, match="not yet written"):
+        convert("map.nc", dry="skip")
+    convert("map.nc", end="2026-03-01T00:10")
+    assert level("c").tolist() == [1, 2]
+
+
+def test_maps_on_different_meshes_count_in_the_order_given():
+    ugrid_map("a.nc", s1=np.ones((2, 3)), flowelem_bl=[-5] * 3)
+    ugrid_map("b.nc", squares(4), s1=np.full((2, 4), 2), flowelem_bl=[-5] * 4, seconds=[600, 1200])
+    middles()
+    assert "different meshes" in convert("a.nc", "b.nc").warnings[0]
+    assert level("a").tolist() == [1, 1, 2]

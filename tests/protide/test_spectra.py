@@ -260,3 +260,33 @@ def test_rebinning_a_sector_keeps_the_variance(first, width, count, turn):
 def test_a_direction_that_closes_the_circle_counts_once():
     convert(swan_text([[2, 4, 0, 0, 2]], directions=[0, 90, 180, 270, 360]))
     assert bands() == {0: 1, 90: 2}
+
+
+def test_positions_in_kilometres():
+    variables = {"x": ("points", [50.0], {"units": "km"})}
+    source = swan_netcdf(
+        np.array([PER_RADIAN, 0, 0, 0]), [0.0, 90, 180, 270], {}, "nautical", **variables
+    )
+    points_file(a=(50_000, 0))
+    convert(source)
+    assert bands() == pytest.approx({0: 1})
+
+
+def test_wavewatch_packed_as_a_logarithm():
+    packed = np.round(np.log10(np.array([[[[0, PER_RADIAN, 0, 0], [0] * 4]]]) + 1e-12) / 0.0004)
+    attrs = {"units": "log10(m2 s rad-1 +1E-12)", "scale_factor": 0.0004, "valid_min": 0.0}
+    efth = ("time points frequency direction", packed.astype("i2"), attrs)
+    towards = {"standard_name": "sea_surface_wave_to_direction"}
+    swan_netcdf(np.zeros(4), [0.0, 90, 180, 270], towards, efth=efth)
+    with netCDF4.Dataset("waves.nc", "a") as dataset:
+        dataset.renameVariable("density", "unused")
+    convert("waves.nc")
+    assert bands()[270] == pytest.approx(1, rel=1e-3)
+    assert sum(bands().values()) == pytest.approx(bands()[270])
+
+
+def test_a_later_file_does_not_move_a_point_to_a_farther_site():
+    near = swan_text([[2, 0, 0, 0]] * 3, hours=[0, 1, 2], path="near.sp2")
+    far = swan_text([[20, 0, 0, 0]] * 3, hours=[1, 2, 3], sites=[(4000, 0)], path="far.sp2")
+    assert "nearer to a" in " ".join(convert([near, far]).warnings)
+    assert [bands(time=time)[0] for time in range(4)] == [1, 1, 1, 10]

@@ -202,3 +202,21 @@ class TestWindFromAGrid:
         ugrid_map(mesh=squares(origin=(X0, Y0)), s1=ONES, waterdepth=ONES)
         convert(["map.nc", "grid.nc"])
         assert (len(level("a")), read_times("out/a_wind.nc")) == (3, at_hours(0, 1))
+
+
+@pytest.mark.parametrize("upper_names", [("u", "v"), ("u100", "v100")])
+def test_the_wind_at_ten_metres_goes_before_others(upper_names):
+    upper = zip(upper_names, ("eastward_wind", "northward_wind"), strict=True)
+    fields = {name: ([20], "m/s", {"standard_name": known}) for name, known in upper}
+    fews_grid(x=[4, 5], y=[52, 53], epsg=4326, **fields, u10=([5], "m/s"), v10=([0], "m/s"))
+    points_file(columns="id,lon,lat", a=(4, 52))
+    convert("grid.nc")
+    np.testing.assert_allclose(vector("a", "wind"), [[5], [270]])
+
+
+def test_the_crs_for_a_map_leaves_a_wind_grid_in_degrees_alone():
+    ugrid_map(mesh=squares(origin=(X0, Y0)), s1=[[1, 2, 3]], waterdepth=[[1] * 3])
+    fews_grid(x=[5, 6], y=[52, 53], epsg=4326, u10=([5], "m/s"), v10=([0], "m/s"))
+    middles(origin=(X0, Y0))
+    convert(["map.nc", "grid.nc"], crs="EPSG:28992", at_crs="EPSG:28992")
+    assert (level("b").tolist(), vector("b", "wind")[0].tolist()) == ([2], [5])

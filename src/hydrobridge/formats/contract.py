@@ -91,6 +91,8 @@ class Offer:
     quantity: str | None = None
     # False for one that is only converted on request.
     by_default: bool = True
+    # How the file says that each value came from its step, such as "maximum".
+    time_method: str = ""
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pyproj import CRS
 
+from hydrobridge.netcdf.decoding import numbers_in
 from hydrobridge.netcdf.header import Variable
 from hydrobridge.spatial.crs import try_crs
 
@@ -25,6 +26,8 @@ _EARTH_SHAPES = (
     "reference_ellipsoid_name",
     "horizontal_datum_name",
 )
+_METRES_PER_AXIS_UNIT = {"km": 1e3, "kilometer": 1e3, "kilometre": 1e3, "100 km": 1e5}
+_HALF_THE_EQUATOR_METRES = 2e7
 _MISSPELLINGS = {"scale_factor_at_central_merdian": "scale_factor_at_central_meridian"}
 
 
@@ -52,6 +55,18 @@ def declared_crs(mapping: Variable, earth_radius: float | None = None) -> Declar
         attrs["earth_radius"] = earth_radius
     crs = try_crs(attrs)
     return None if crs is None else DeclaredCrs(crs, names_earth or crs.is_geographic)
+
+
+def metres_per_axis_unit(axis: Variable) -> float:
+    return _METRES_PER_AXIS_UNIT.get(axis.text("units").lower().removesuffix("s"), 1.0)
+
+
+def with_origin_in_metres(mapping: Variable, axis: Variable) -> Variable:
+    """CF gives the false origin in the unit of the axes. One beyond the earth is in metres."""
+    scale, names = metres_per_axis_unit(axis), ("false_easting", "false_northing")
+    origin = {name: scale * value for name in names for value in numbers_in(mapping.attrs, name)}
+    is_on_earth = all(abs(value) <= _HALF_THE_EQUATOR_METRES for value in origin.values())
+    return replace(mapping, attrs={**mapping.attrs, **origin}) if is_on_earth else mapping
 
 
 def _definitions(mapping: Variable) -> Iterator[str]:

@@ -73,7 +73,14 @@ def offer_of(variable: Variable, name: str | None = None, *, by_default: bool = 
     texts = map(variable.text, ("units", "standard_name", "long_name"))
     units, standard_name, long_name = texts
     return Offer(
-        variable.path, name or variable.name, units, standard_name, long_name, None, by_default
+        variable.path,
+        name or variable.name,
+        units,
+        standard_name,
+        long_name,
+        None,
+        by_default,
+        _time_method(variable),
     )
 
 
@@ -83,7 +90,10 @@ def descriptive_attrs(variable: Variable) -> dict[str, Any]:
     return attrs | {"source": str(variable.path)}
 
 
-def read_records(header: Header, variable: Variable, place_dims: tuple[str, ...]) -> Records:
+def read_records(
+    header: Header, variable: Variable, place_dims: tuple[str, ...], timing: str | None = None
+) -> Records:
+    """`timing` is the job's, which overrules the file's."""
     if surplus := surplus_dims(header, variable, place_dims):
         raise Refusal(
             header.path,
@@ -96,22 +106,38 @@ def read_records(header: Header, variable: Variable, place_dims: tuple[str, ...]
     times, steps, attrs = read_times(time), None, descriptive_attrs(variable)
     if calendar_of(time) not in REAL_CALENDARS:
         attrs["calendar"] = calendar_of(time)
-    method = re.search(
-        rf"\b(?:time|{re.escape(time.dims[0])}):\s*(\w+)", variable.text("cell_methods")
-    )
-    if method and method[1] in ("sum", "mean", "minimum", "maximum"):
-        attrs |= {"timing": "interval", "statistic": method[1]}
-    if method and method[1] == "point":
+    method = _time_method(variable, time.dims[0])
+    if method in ("sum", "mean", "minimum", "maximum"):
+        attrs |= {"timing": "interval", "statistic": method}
+    if method == "point":
         attrs["timing"] = "instant"
-    elif (bounds := _bounds(header, time)) is not None:
+    elif (bounds := _bounds(header, time, times, timing)) is not None:
         times, steps = bounds[:, 1], bounds[:, 1] - bounds[:, 0]
         attrs["timing"] = "interval"
+    attrs |= _origin_of(header)
     members = member_dims_of(header, variable)
     realizations = _realizations(header, members[0]) if members else None
     return Records(time.dims[0], times, steps, members, realizations, attrs)
 
 
-def _bounds(header: Header, time: Variable) -> Times | None:
+def _time_method(variable: Variable, time_dim: str = "time") -> str:
+    found = re.search(rf"\b(?:time|{re.escape(time_dim)}):\s*(\w+)", variable.text("cell_methods"))
+    return found[1] if found else ""
+
+
+def _origin_of(header: Header) -> dict[str, Any]:
+    """The one forecast and the one member that a whole file belongs to, if it names them."""
+    origin: dict[str, Any] = {}
+    for each in header:
+        names = {each.name.lower(), each.text("standard_name")}
+        if names & {"analysis_time", "forecast_reference_time"} and each.shape in ((), (1,)):
+            origin["forecast"] = f"{each.strings()} {each.text('units')}"
+        elif names & set(_MEMBER_DIMS) and not each.shape and each.dtype.kind in "iu":
+            origin["member"] = int(each.stored())
+    return origin
+
+
+def _bounds(header: Header, time: Variable, stamps: Times, timing: str | None) -> Times | None:
     names = (time.text("bounds"), f"{time.name}_bnds", f"{time.name}_bounds")
     found = next((header[name] for name in names if name in header), None)
     if found is None or found.shape != (*time.shape, 2):
@@ -119,7 +145,9 @@ def _bounds(header: Header, time: Variable) -> Times | None:
     bounds = np.sort(
         decode_times(found.values(), found if " since " in found.text("units") else time)
     )
-    if (bounds[:, 0] == bounds[:, 1]).all():
+    side = {"interval_start": 0, "interval_end": 1}.get(timing or "")
+    is_overruled = timing and (side is None or (bounds[:, side] != stamps).any())
+    if is_overruled or (bounds[:, 0] == bounds[:, 1]).all():
         return None
     if (bounds[1:, 1] <= bounds[:-1, 1]).any():
         raise Refusal(

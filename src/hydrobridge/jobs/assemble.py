@@ -10,7 +10,7 @@ from hydrobridge.formats.contract import Context, Demand, Source, Target
 from hydrobridge.jobs.combine import combine
 from hydrobridge.jobs.conform import conform
 from hydrobridge.jobs.model import Extraction
-from hydrobridge.jobs.relocate import relocate
+from hydrobridge.jobs.relocate import relocate, renamed
 from hydrobridge.jobs.selection import select
 from hydrobridge.jobs.sources import open_sources
 from hydrobridge.series.model import variables_of
@@ -29,22 +29,26 @@ def assemble(extraction: Extraction, target: Target) -> dict[str, xr.DataArray]:
             )
     demands = select([offer for _, offers in sources for offer in offers], target)
 
-    pieces: dict[str, list[xr.DataArray]] = {
+    pieces: dict[str, list[tuple[xr.DataArray, bool]]] = {
         demand.name: [] for each in demands.values() for demand in each
     }
     by_name = {demand.name: demand for each in reversed(demands.values()) for demand in each}
+    has_own_ids = any(source.has_ids for source, _ in sources)
     for source, offers in sources:
         offered = {offer.name for offer in offers}
         for name, own in _read(
             source, {name: each for name, each in demands.items() if name in offered}, context
         ):
-            pieces[name].append(own)
+            # Beside stations, the locations of --at already have their final ids.
+            pieces[name].append((own, source.has_ids or not has_own_ids))
 
-    steps = target.steps([piece for each in pieces.values() for piece in each])
-    has_own_ids = any(source.has_ids for source, _ in sources)
+    steps = target.steps([piece for each in pieces.values() for piece, _ in each])
     return {
         name: relocate(
-            combine(own, by_name[name], steps, context), context, has_own_ids=has_own_ids
+            combine(renamed(own, context), by_name[name], steps, context),
+            by_name[name],
+            context,
+            has_own_ids=has_own_ids,
         )
         for name, own in pieces.items()
     }

@@ -1,6 +1,7 @@
 """All pieces of one target variable, as one series on the job's period and steps."""
 
 from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
 import xarray as xr
@@ -12,6 +13,7 @@ from hydrobridge.series.model import is_interval, source_of
 from hydrobridge.series.resample import Steps, resample
 from hydrobridge.series.splice import splice
 from hydrobridge.series.timeaxis import (
+    EPOCH,
     require_no_gaps,
     span_of,
     starts_of,
@@ -19,6 +21,7 @@ from hydrobridge.series.timeaxis import (
     steps_of,
     time_text,
     times_of,
+    with_steps,
 )
 
 _VERBS = {
@@ -42,6 +45,8 @@ def combine(
         )
         for piece in pieces
     ]
+    if steps and demand.gaps_allowed:
+        pieces = [_within_steps(piece, steps) for piece in pieces]
     variable = splice(_on_common_steps(pieces, steps, context)).rename(first.name)
     if len(pieces) > 1:
         context.notes.info(
@@ -61,6 +66,27 @@ def combine(
     return result.rename(demand.name)
 
 
+def _within_steps(piece: xr.DataArray, steps: Steps) -> xr.DataArray:
+    """A reading that is taken now and then stands for the step that holds it."""
+    return (
+        piece
+        if is_interval(piece)
+        else with_steps(piece, np.minimum(steps_of(piece), steps.length))
+    )
+
+
+def _joined_by_rhythm(pieces: Sequence[xr.DataArray]) -> list[xr.DataArray]:
+    """Pieces with the same steps may each hold a part of a longer one, so they go together."""
+
+    def rhythm(piece: xr.DataArray) -> object:
+        steps = np.unique(steps_of(piece))
+        phases = np.unique((times_of(piece) - EPOCH) % steps[-1])
+        is_even = len(steps) == len(phases) == 1
+        return (is_interval(piece), steps[0], phases[0]) if is_even else id(piece)
+
+    return [splice(list(group)) for _, group in groupby(pieces, rhythm)]
+
+
 def _on_common_steps(
     pieces: Sequence[xr.DataArray], steps: Steps | None, context: Context
 ) -> Sequence[xr.DataArray]:
@@ -72,11 +98,8 @@ def _on_common_steps(
         or (steps is None and not all(map(is_interval, pieces)))
     ):
         return pieces
-    phases = np.unique(
-        [(times_of(piece)[0] - times_of(pieces[0])[0]) % lengths[-1] for piece in pieces]
-    )
-    evenly_spaced = all(not (np.diff(times_of(piece)) % lengths[-1]).any() for piece in pieces)
-    if len(lengths) == len(phases) == len(set(map(is_interval, pieces))) == 1 and evenly_spaced:
+    pieces = _joined_by_rhythm(pieces)
+    if len(pieces) == 1:
         return pieces
     if steps is None:
         if all(

@@ -1,25 +1,28 @@
 """A series' locations, chosen, renamed and added to as the job says."""
 
+from collections.abc import Sequence
+from pathlib import Path
+
 import numpy as np
 import xarray as xr
 
 from hydrobridge.errors import Refusal, listing
-from hydrobridge.formats.contract import Context
+from hydrobridge.formats.contract import Context, Demand
 from hydrobridge.formats.locations.id_map import one_source_each, read_id_map
 from hydrobridge.formats.locations.model import positions_of
 from hydrobridge.series.model import location_ids, place_coords, source_of
 
 
-def relocate(variable: xr.DataArray, context: Context, *, has_own_ids: bool) -> xr.DataArray:
+def relocate(
+    variable: xr.DataArray, demand: Demand, context: Context, *, has_own_ids: bool
+) -> xr.DataArray:
     options = context.options
-    if options.id_map:
-        variable = _renamed(variable, context)
-    if neighbours := {
-        name: other for name, other in options.stand_ins.items() if isinstance(other, str)
-    }:
-        variable = _with_stand_ins(variable, neighbours, context)
+    # An observation holds only where it was made.
+    stand_ins = {} if demand.gaps_allowed else options.stand_ins
     if has_own_ids and options.at:
         variable = _at_locations(variable, context)
+    if neighbours := {name: other for name, other in stand_ins.items() if isinstance(other, str)}:
+        variable = _with_stand_ins(variable, neighbours, context)
     is_level = "water_level" in (variable.name, variable.attrs["source_name"])
     return _on_agreed_datum(variable, context) if is_level else variable
 
@@ -48,9 +51,24 @@ def _on_agreed_datum(level: xr.DataArray, context: Context) -> xr.DataArray:
     return level.copy(data=level.data + offsets)
 
 
-def _renamed(variable: xr.DataArray, context: Context) -> xr.DataArray:
-    path, ids = context.options.id_map, location_ids(variable)
-    assert path is not None
+def renamed(pieces: Sequence[tuple[xr.DataArray, bool]], context: Context) -> list[xr.DataArray]:
+    """The pieces of a variable, each with whether the job's table of ids applies to it."""
+    path, stations = context.options.id_map, [piece for piece, applies in pieces if applies]
+    if path is None or not stations:
+        return [piece for piece, _ in pieces]
+    old_by_new, result = _old_ids(path, stations, context), []
+    for piece, applies in pieces:
+        own = {new: old for new, old in old_by_new.items() if old in piece.indexes["location"]}
+        if not applies:
+            result.append(piece)
+        elif own:
+            result.append(piece.sel(location=list(own.values())).assign_coords(location=list(own)))
+    return result
+
+
+def _old_ids(path: Path, stations: Sequence[xr.DataArray], context: Context) -> dict[str, str]:
+    variable = stations[0]
+    ids = list(dict.fromkeys(name for piece in stations for name in location_ids(piece)))
     pairs = read_id_map(path)
     found = positions_of([old for old, _ in pairs], ids)
     if absent := [old for (old, _), at in zip(pairs, found, strict=True) if at is None]:
@@ -68,7 +86,7 @@ def _renamed(variable: xr.DataArray, context: Context) -> xr.DataArray:
     )
     if unlisted := sorted(set(ids) - set(old_by_new.values())):
         context.notes.info(f"{path} does not list {listing(unlisted)}, which are left out")
-    return variable.sel(location=list(old_by_new.values())).assign_coords(location=list(old_by_new))
+    return old_by_new
 
 
 def _with_stand_ins(
@@ -103,11 +121,10 @@ def _at_locations(variable: xr.DataArray, context: Context) -> xr.DataArray:
             f"({listing(ids, most=3)})",
             "Choose the field that holds those ids with --id-field.",
         )
-    if not present.all():
-        context.notes.warn(
-            f"{source} has no values for {listing(np.array(locations.ids)[~present])} of "
-            f"{locations.path}"
-        )
+    if absent := [
+        name for name in np.array(locations.ids)[~present] if name not in context.options.stand_ins
+    ]:
+        context.notes.warn(f"{source} has no values for {listing(absent)} of {locations.path}")
     if unplaced := [ids[at] for at in sorted(set(range(len(ids))) - set(found))]:
         context.notes.warn(
             f"{locations.path} lacks {len(unplaced)} of the ids in {source}: {listing(unplaced)}"

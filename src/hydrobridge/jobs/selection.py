@@ -39,7 +39,21 @@ def select(offers: Sequence[Offer], target: Target) -> dict[str, list[Demand]]:
             demands[offer.name] = [
                 target.demand(offer, name, rule) for name in rule.target or [None]
             ]
+    _warn_of_rivals(chosen, demands, target)
     return demands
+
+
+def _warn_of_rivals(
+    chosen: Sequence[Offer], demands: dict[str, list[Demand]], target: Target
+) -> None:
+    first: dict[tuple[object, str], str] = {}
+    for offer in chosen:
+        for demand in demands[offer.name]:
+            if (rival := first.setdefault((offer.path, demand.name), offer.name)) != offer.name:
+                target.context.notes.warn(
+                    f"{offer.path}: '{offer.name}' is not added to '{rival}', and gives "
+                    f"{demand.name} only where that has no value"
+                )
 
 
 def _the_rest(offers: Sequence[Offer], target: Target) -> list[Offer]:

@@ -91,6 +91,10 @@ class Variable:
         """The whole variable, unpacked, with NaN where it is missing."""
         return decode(self.stored(), self.attrs)
 
+    def value_at(self, index: tuple[int, ...]) -> float:
+        with self.opened() as variable:
+            return float(decode(np.atleast_1d(variable[index]), self.attrs)[0])
+
     def strings(self) -> list[str]:
         """The variable as a list of texts, whether it holds characters, strings or numbers."""
         stored = self.stored()

@@ -5,7 +5,7 @@ import re
 from hydrobridge.series.model import Statistic
 from hydrobridge.series.units import parse_unit
 
-_WATER_FLUX = re.compile(r"precip|rain|evap|runoff|snowfall|melt|^(tp|pet)\b")
+_WATER_FLUX = re.compile(r"precip|rain|evap|runoff|snowfall|melt|^(p|tp|pet)(\b|_)")
 _WATER_STORE = re.compile(r"snow(?!fall|.?melt)|swe\b|soil|moist|level|stage|stor|depth|height")
 _DIRECTION = re.compile(r"dir|bearing|^dd\b")
 
@@ -21,6 +21,12 @@ def is_flux(names: str, units: str) -> bool:
         return False
     in_millimetres = re.match(r"mm|kg|millim", units.strip().lower())
     return bool(_WATER_FLUX.search(names) or (in_millimetres and not _WATER_STORE.search(names)))
+
+
+def names_a_flux(names: str, units: str) -> bool:
+    """Whether more than a unit of millimetres says so."""
+    unit = parse_unit(units)
+    return bool(_WATER_FLUX.search(names.lower()) or (unit and unit.is_flux))
 
 
 def statistic_for(names: str, units: str) -> Statistic:

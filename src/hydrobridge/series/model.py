@@ -13,6 +13,7 @@ Attributes of each variable
     statistic  How values combine over time: "sum", "mean", "minimum" or "maximum".
     source     The file that the values came from, and source_name their name there.
     converted  True if the source has applied the job's unit itself.
+    forecast   Names the forecast that a file belongs to, and member its one ensemble member.
     calendar   Only where the dates are those of a model calendar.
 """
 

@@ -1,4 +1,4 @@
-"""Coarser steps, and amounts for each step from running totals."""
+"""Coarser steps."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -55,7 +55,7 @@ def resample(variable: xr.DataArray, steps: Steps) -> xr.DataArray:
     begun, ended, unbroken = _completeness(variable, steps, numbers, first_records, counts)
     values = variable.data
     if counts.max() > 1:
-        weights = steps_of(variable) / SECOND if is_interval(variable) else np.ones(counts.sum())
+        weights = steps_of(variable) / SECOND
         values = _reduce(da.asarray(values), first_records, weights, variable.attrs["statistic"])
     coarse = xr.DataArray(
         values,
@@ -92,15 +92,18 @@ def on_shared_steps(variables: Mapping[str, xr.DataArray]) -> dict[str, xr.DataA
     }
 
 
-def deaccumulate(variable: xr.DataArray) -> xr.DataArray:
-    """Amounts between the stamps of a running total. The first stamp only serves as the base."""
-    require_known_step(variable)
-    amounts = variable.isel(time=slice(1, None)).copy(data=np.diff(variable.data, axis=0))
-    return with_steps(amounts, np.diff(times_of(variable)))
-
-
 def _require_fit(variable: xr.DataArray, steps: Steps) -> None:
     own_steps, starts, times = steps_of(variable), starts_of(variable), times_of(variable)
+    if (overlaps := np.flatnonzero(starts[1:] < times[:-1])).size:
+        at, name = overlaps[0], variable.attrs.get("source_name", variable.name)
+        raise Refusal(
+            source_of(variable),
+            f"'{variable.name}' has steps of {step_text(own_steps[at + 1])}, but "
+            f"{time_text(times[at + 1])} follows {time_text(times[at])}, so it is unclear what "
+            "each value covers",
+            f"Export each time step to a file of its own, or say --timing {name}=accumulated (or "
+            "instant).",
+        )
     if own_steps.max() > steps.length:
         raise Refusal(
             source_of(variable),
@@ -110,23 +113,14 @@ def _require_fit(variable: xr.DataArray, steps: Steps) -> None:
         )
     if not is_interval(variable):
         return
-    if (overlaps := np.flatnonzero(starts[1:] < times[:-1])).size:
-        at = overlaps[0]
-        raise Refusal(
-            source_of(variable),
-            f"'{variable.name}' has steps of {step_text(own_steps[at + 1])}, but "
-            f"{time_text(times[at + 1])} follows {time_text(times[at])}, so it is unclear what "
-            "each value covers",
-            "Export it with one time step, or each spacing to a file of its own.",
-        )
     if (split := np.flatnonzero(steps.number_of(starts) != steps.number_of(times - SECOND))).size:
         at = split[0]
         raise Refusal(
             source_of(variable),
             f"the value of '{variable.name}' from {time_text(starts[at])} to "
             f"{time_text(times[at])} falls in two steps of {step_text(steps.length)}",
-            "Use a step that is a multiple of the source's. If HYPE's day does not begin at "
-            "00:00 UTC, set --hype-utc-offset.",
+            "Use a multiple of the source's step, from a --start at which one begins. Into HYPE, "
+            "days begin at 00:00 on the clock of --hype-utc-offset.",
         )
 
 

@@ -1,5 +1,6 @@
 """One variable from several pieces, in order of priority."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import reduce
 from itertools import pairwise
@@ -66,6 +67,7 @@ def _spliced_times(pieces: Sequence[xr.DataArray]) -> Times:
 
 def _on_all_members(pieces: Sequence[xr.DataArray]) -> list[xr.DataArray]:
     """Repeat deterministic pieces for every member. Pieces may also hold different members."""
+    pieces = _without_lone_members(pieces)
     ensembles = [piece["realization"].values for piece in pieces if "realization" in piece.dims]
     if not ensembles:
         return list(pieces)
@@ -74,6 +76,21 @@ def _on_all_members(pieces: Sequence[xr.DataArray]) -> list[xr.DataArray]:
         piece.reindex(realization=members)
         if "realization" in piece.dims
         else piece.expand_dims(realization=members).transpose(*DIMS, missing_dims="ignore")
+        for piece in pieces
+    ]
+
+
+def _without_lone_members(pieces: Sequence[xr.DataArray]) -> list[xr.DataArray]:
+    """FEWS gives observations one realization, which beside an ensemble stands for all."""
+    members: dict[bytes, set[int]] = defaultdict(set)
+    for piece in pieces:
+        members[times_of(piece).tobytes()].update(piece.indexes.get("realization", ()))
+    if max(map(len, members.values())) < 2:
+        return list(pieces)
+    return [
+        piece.isel(realization=0, drop=True, missing_dims="ignore")
+        if len(members[times_of(piece).tobytes()]) == 1
+        else piece
         for piece in pieces
     ]
 

@@ -37,6 +37,15 @@ def usual_step(times: Times) -> np.timedelta64 | None:
     return spacings[counts.argmax()] if spacings.size else None
 
 
+def widening_steps(times: Times) -> Durations | None:
+    """For instants that thin out for good, as a forecast's do: the time to the next of each."""
+    spacings = np.diff(times)
+    counts = np.unique(spacings, return_counts=True)[1]
+    # One or two long spacings at the end may as well be missing records.
+    widens = len(counts) > 1 and counts.min() > 2 and (np.diff(spacings) >= NO_TIME).all()
+    return np.append(spacings, spacings[-1]) if widens else None
+
+
 def times_of(variable: xr.DataArray | xr.Dataset) -> Times:
     return variable["time"].values.astype("datetime64[s]")
 

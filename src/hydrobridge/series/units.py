@@ -49,6 +49,7 @@ _SYMBOLS = _spellings(
         "mm millimeter millimeters millimetre millimetres": Unit(1e-3, length=1),
         "cm centimeter centimeters centimetre centimetres": Unit(1e-2, length=1),
         "m meter meters metre metres": Unit(length=1),
+        "hm": Unit(1e2, length=1),
         "km": Unit(1e3, length=1),
         "in inch inches": Unit(0.0254, length=1),
         "ft foot feet": Unit(0.3048, length=1),
@@ -97,7 +98,8 @@ _SUPERSCRIPTS = str.maketrans("¹²³⁻", "123-")
 
 def parse_unit(text: str) -> Unit | None:
     """The unit, or None if the text is not one that is known beyond doubt."""
-    text = text.strip().lower().translate(_SUPERSCRIPTS)
+    # To hydrologists, Mm3 is a million cubic metres.
+    text = re.sub(r"\bMm(?=\^?3)", "hm", text.strip().translate(_SUPERSCRIPTS)).lower()
     if whole := _WHOLE_UNITS.get(re.sub(r"[ _.]", "", text)):
         return whole
     unit = Unit()

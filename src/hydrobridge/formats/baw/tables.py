@@ -39,6 +39,7 @@ VOCABULARY = Vocabulary(
     {
         "level": Term(_on_any_place("Wasserstand"), cf.LEVEL),
         "depth": Term((f"{_FACE}_Gesamtwassertiefe(_2d)?",), cf.DEPTH),
+        "water_amount": Term((f"{_FACE}_Wasservolumen_2d", f"{_FACE}_Wasserflaeche_2d")),
         "bed_depth": Term((f"{_FACE}_depth(_2d)?", "node_depth(_2d)?")),
         "face_depth_classes": Term((f"{_FACE}_sub{_FACE}_depth_classes",)),
         "edge_depth_classes": Term(("edge_subedge_depth_classes",)),

@@ -59,4 +59,5 @@ VOCABULARY = Vocabulary(
     },
     # The level one step earlier, the depth on edges, and velocities derived from discharges.
     decoys=r"s0|hu|uc[xy]q|.*_bnd",
+    never_missing="s1|waterdepth|uc[xy]a?|wind[xy]",
 )

@@ -13,8 +13,10 @@ from hydrobridge.formats.fews.layout import Layout
 from hydrobridge.formats.georeference import (
     declared_crs,
     is_grid_mapping,
+    metres_per_axis_unit,
     says_latitude,
     says_longitude,
+    with_origin_in_metres,
 )
 from hydrobridge.netcdf.header import Header, Variable
 from hydrobridge.notes import Notes
@@ -31,7 +33,6 @@ from hydrobridge.spatial.crs import (
 _EARTH_RADII = (DEFAULT_EARTH_RADIUS, None, 6371000.0, 6370000.0, 6371200.0, 6367470.0, 6378137.0)
 # Datum shifts differ between programs by up to this many metres.
 _SAME_PLACE_METRES = 300.0
-_METRES_PER_AXIS_UNIT = {"m": 1.0, "km": 1e3, "kilometer": 1e3, "kilometre": 1e3, "100 km": 1e5}
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,9 @@ class Coordinates:
             self._bounds(self.x),
             self._bounds(self.y),
         )
-        if given_crs is None:
+        # A job's projected CRS is meant for another of its sources than one in true degrees.
+        is_in_degrees = says_longitude(self.x) and could_be_degrees(layout.x, layout.y)
+        if given_crs is None or (given_crs.is_projected and is_in_degrees):
             return self._georeferenced(layout, notes)
         if given_crs.is_geographic and not could_be_degrees(layout.x, layout.y):
             raise Refusal(
@@ -135,17 +138,15 @@ class Coordinates:
 
     def _grid_mappings(self) -> list[Variable]:
         referred = {variable.text("grid_mapping") for variable in self.header}
-        mappings = [variable for variable in self.header if is_grid_mapping(variable)]
+        mappings = [
+            with_origin_in_metres(each, self.x) for each in self.header if is_grid_mapping(each)
+        ]
         return sorted(mappings, key=lambda mapping: mapping.name not in referred)
 
     def _in(self, crs: CRS, layout: Layout) -> Layout:
-        axis_metres = _METRES_PER_AXIS_UNIT.get(self.x.text("units").lower().removesuffix("s"))
+        axis_metres = metres_per_axis_unit(self.x)
         # FEWS labels feet as "m", so only a unit other than the metre is believed.
-        scale = (
-            axis_metres / metres_per_unit(crs)
-            if crs.is_projected and axis_metres not in (None, 1)
-            else 1.0
-        )
+        scale = axis_metres / metres_per_unit(crs) if crs.is_projected and axis_metres != 1 else 1.0
         return replace(
             layout,
             crs=crs,

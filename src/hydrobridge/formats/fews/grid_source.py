@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 from typing import Any
 
 import dask.array as da
@@ -31,7 +32,14 @@ from hydrobridge.formats.records import (
 from hydrobridge.netcdf.blocks import read_cells
 from hydrobridge.netcdf.header import Header, Variable
 from hydrobridge.series.limits import screened
-from hydrobridge.series.model import Series, quantity_attrs, quantity_of, series_variable
+from hydrobridge.series.model import (
+    Series,
+    place_coords,
+    quantity_attrs,
+    quantity_of,
+    series_variable,
+)
+from hydrobridge.series.running_totals import amounts_of
 from hydrobridge.series.timeaxis import usual_step
 from hydrobridge.spatial.cells import Cells
 from hydrobridge.spatial.crs import bearing_of_y_axis, in_degrees
@@ -74,19 +82,37 @@ class GridSource(Source):
         return self._grids[0].describe()
 
     def read(self, wanted: Mapping[str, Demand]) -> list[Series]:
-        return [
-            grid.read(name, demand).to_dataset(name=name)
-            for grid in self._grids
-            for name, demand in wanted.items()
-            if any(offer.name == name for offer in grid.offers())
-        ]
+        ranked = []
+        for name, demand in wanted.items():
+            pieces = [
+                grid.on_cells(name, demand, rank)
+                for rank, grid in enumerate(self._grids)
+                if any(offer.name == name for offer in grid.offers())
+            ]
+            for placed, on_one_grid in groupby(pieces, key=lambda piece: piece[0]):
+                cells = [piece for _, piece in on_one_grid]
+                # Cell by cell, since a total's mean changes when one of its cells goes missing.
+                if demand.rule.timing == "accumulated":
+                    cells = amounts_of(cells)
+                ranked += [placed.at_locations(piece) for piece in cells]
+        ranked.sort(key=lambda piece: piece.attrs.pop("rank"))
+        return [piece.to_dataset() for piece in ranked]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _PlacedGrid:
     cells: Cells
     placement: Placement
     weights: Weights
+
+    def at_locations(self, cells: xr.DataArray) -> xr.DataArray:
+        return xr.DataArray(
+            self.weights.apply_lazily(cells.data),
+            {**cells.coords, **place_coords(self.placement.places)},
+            cells.dims,
+            cells.name,
+            cells.attrs,
+        )
 
 
 class _GridFile:
@@ -107,7 +133,7 @@ class _GridFile:
     @cached_property
     def _wind(self) -> Wind | None:
         variables = [self._header[name] for name in self._coordinates]
-        return find_wind(variables, self._context.options.wind)
+        return find_wind(self._header, variables, self._context.options.wind)
 
     def offers(self) -> list[Offer]:
         header = self._header
@@ -171,18 +197,19 @@ class _GridFile:
         values = read_cells(variable, records.time_dim, dims, other_dims=records.member_dims)
         return Shading.mean_of(values, name, variable.text("units"))
 
-    def read(self, name: str, demand: Demand) -> xr.DataArray:
+    def on_cells(self, name: str, demand: Demand, rank: int) -> tuple[_PlacedGrid, xr.DataArray]:
+        """A variable whose locations are the cells that the job needs."""
         wind = self._wind
         derived = self._derived_name(name, demand)
         variable = wind.first if wind and derived else self._header[name]
         coordinates = self._coordinates[variable.name]
-        records = read_records(self._header, variable, coordinates.dims)
+        records = read_records(self._header, variable, coordinates.dims, demand.rule.timing)
         grid = self._placed_grid(coordinates)
         if wind and derived:
             cells = self._wind_cells(wind, derived, records, grid)
             attrs = _WIND_VARIABLES[derived] | {
                 key: records.attrs[key]
-                for key in ("source", "timing", "calendar")
+                for key in ("source", "timing", "calendar", "member")
                 if key in records.attrs
             }
             limits = demand.limits
@@ -191,14 +218,14 @@ class _GridFile:
             step = usual_step(records.times) if records.steps is None else records.steps.max()
             limits = demand.cell_limits(variable.text("units"), step)
         cells = screened(cells, limits, records.times, str(self._header.path), name)
-        return series_variable(
-            grid.weights.apply_lazily(cells),
+        return grid, series_variable(
+            cells,
             records.times,
-            grid.placement.places,
-            attrs | {"converted": bool(derived)},
+            {},
+            attrs | {"converted": bool(derived), "rank": rank},
             steps=records.steps,
             realizations=records.realizations,
-        )
+        ).rename(name)
 
     def _derived_name(self, name: str, demand: Demand) -> str | None:
         wind = self._wind
@@ -218,6 +245,9 @@ class _GridFile:
 
     def _wind_cells(self, wind: Wind, name: str, records: Records, grid: _PlacedGrid) -> da.Array:
         rules = self._context.options.variables
+        self._context.notes.info(
+            f"{self._header.path}: wind from '{wind.first.name}' and '{wind.second.name}'"
+        )
         east, north = wind.true_components(
             lambda variable: self._cells(variable, records, grid),
             lambda variable: (

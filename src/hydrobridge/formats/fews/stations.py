@@ -43,7 +43,7 @@ class StationSource(Source):
 
     def read(self, wanted: Mapping[str, Demand]) -> list[Series]:
         return [
-            stations.read(variable, dims).to_dataset(name=name)
+            stations.read(variable, dims, wanted[name]).to_dataset(name=name)
             for stations in (_StationFile(file.header) for file in self.files)
             for name, variable, dims in stations.variables
             if name in wanted
@@ -86,8 +86,8 @@ class _StationFile:
                 found.append((variable.name, variable, self._dims))
         return found
 
-    def read(self, variable: Variable, dims: tuple[str, ...]) -> xr.DataArray:
-        records = read_records(self._header, variable, dims)
+    def read(self, variable: Variable, dims: tuple[str, ...], demand: Demand) -> xr.DataArray:
+        records = read_records(self._header, variable, dims, demand.rule.timing)
         places = self._places()
         if dims != self._dims:
             own = [self._ids.index(variable.text("location_id"))]

@@ -10,7 +10,7 @@ import numpy as np
 from hydrobridge.arrays import Floats
 from hydrobridge.errors import Refusal
 from hydrobridge.formats.options import WindPart
-from hydrobridge.netcdf.header import Variable
+from hydrobridge.netcdf.header import Header, Variable
 from hydrobridge.series.units import Unit, parse_unit
 from hydrobridge.series.vectors import components, to_true_north
 
@@ -61,20 +61,55 @@ class Wind:
         )
 
 
-def find_wind(variables: Sequence[Variable], named: Mapping[WindPart, str]) -> Wind | None:
+def find_wind(
+    header: Header, variables: Sequence[Variable], named: Mapping[WindPart, str]
+) -> Wind | None:
     """The wind that the job names, or else the one that the variables hold beyond doubt."""
     if named and set(named) not in map(set, _PAIRS):
         pairs = "; ".join(" and ".join(pair) for pair in _PAIRS)
         raise Refusal(
             "--wind", f"{' and '.join(named)} do not make a wind", f"Give one of: {pairs}."
         )
+    if named:
+        return _pair_in(variables, lambda variable, part: variable.name == named.get(part))
+    heights = {variable.name: _height(header, variable) for variable in variables}
+    preferred = (
+        [each for each in variables if heights[each.name] == 10],
+        [each for each in variables if heights[each.name] is None],
+        # A weather station's wind, which is all that some hydrological grids have.
+        [each for each in variables if heights[each.name] == 2],
+    )
+    found = (
+        _pair_in(each, lambda variable, part: _part_of(variable) == part) for each in preferred
+    )
+    return next(filter(None, found), None)
+
+
+def _pair_in(
+    variables: Sequence[Variable], plays: Callable[[Variable, WindPart], bool]
+) -> Wind | None:
     for parts in _PAIRS:
-        first, second = (
-            [v for v in variables if (v.name == named.get(part) if named else _part_of(v) == part)]
-            for part in parts
-        )
+        first, second = ([each for each in variables if plays(each, part)] for part in parts)
         if len(first) == len(second) == 1 and first[0].dims == second[0].dims:
             return Wind(parts, first[0], second[0])
+    return None
+
+
+def _height(header: Header, variable: Variable) -> float | None:
+    """Metres above the ground, if anything says so. Infinite for levels in the upper air."""
+    # The name first: xarray lists a scalar level among the coordinates of every variable.
+    in_name = re.search(r"(?<!\d)(2|[1-9]\d+)(m?$|[uv]$)", variable.name)
+    if match := in_name or re.search(
+        r"(\d+) ?(m\b|met[er]|hpa)", variable.text("long_name").lower()
+    ):
+        return float(match[1])
+    for name in (*variable.dims, *variable.text("coordinates").split()):
+        level = header.variables.get(name)
+        said = f"{name} {level.text('standard_name') if level else ''}".lower()
+        if re.search("pressure|plev|isobaric|hybrid", said):
+            return np.inf
+        if level and "height" in said and level.is_numeric and level.dims in ((), (name,)):
+            return float(level.values().max())
     return None
 
 

@@ -44,6 +44,10 @@ def file_set(
 def _forcing_files(
     forcing: Mapping[str, xr.DataArray], suffix: str, model: Model | None, context: Context
 ) -> Iterator[HypeFile]:
+    forcing = {
+        name: each.isel(realization=0, drop=True) if each.sizes.get("realization") == 1 else each
+        for name, each in forcing.items()
+    }
     for sequence, member in _members(forcing, context.notes).items():
         for name, variable in forcing.items():
             own = variable.sel(realization=member) if "realization" in variable.dims else variable

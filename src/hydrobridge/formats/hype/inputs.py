@@ -99,13 +99,16 @@ FORCING = {
         _wind_component("VWobs", "northward_wind"),
     )
 }
+# Wide, and only there to catch marks like -999 and 1e20 that a file does not declare.
+_DISCHARGE = Limits(-900, 5e5, "m3/s", "discharge in HYPE")
+_LEVEL = Limits(-900, 9000, "m", "a water level")
 _OBSERVATIONS = {
     entry.name: entry
     for entry in (
-        Input("Qobs", "m3/s", names="q|q_m|discharge"),
-        Input("ROUTobs", "m3/s"),
-        Input("Wobs", "m"),
-        Input("WSTRobs", "m"),
+        Input("Qobs", "m3/s", limits=_DISCHARGE, names="q|q_m|discharge"),
+        Input("ROUTobs", "m3/s", limits=_DISCHARGE),
+        Input("Wobs", "m", limits=_LEVEL),
+        Input("WSTRobs", "m", limits=_LEVEL),
     )
 }
 KNOWN = FORCING | _OBSERVATIONS

@@ -20,6 +20,9 @@ _DOUBTFUL = re.compile(
     r"(?<![a-z])(min|max|acc)|dew|cumul|gust|prob|anomal|snow|convect", re.IGNORECASE
 )
 
+_SNOWFALL = re.compile(r"^snowf?(_gsp)? |snowfall_(amount|flux|rate)|^snowfall ", re.IGNORECASE)
+_EXTREME_TEMPERATURES = {"minimum": "TMINobs", "maximum": "TMAXobs"}
+
 
 def beyond_doubt(offers: Sequence[Offer]) -> list[Offer]:
     # A grid's wind is also offered turned to true north, and that form goes first.
@@ -45,7 +48,23 @@ def beyond_doubt(offers: Sequence[Offer]) -> list[Offer]:
             f"none of {described} is HYPE input beyond doubt",
             _SAY_WHAT_IT_IS.format(offers[0].name),
         )
+    for (_, name), offer in chosen.items():
+        if name == "Pobs":
+            _require_snow_included(offer, offers)
     return list(chosen.values())
+
+
+def _require_snow_included(rain: Offer, offers: Sequence[Offer]) -> None:
+    if "rain" not in f"{rain.name} {rain.standard_name}".lower():
+        return
+    for other in offers:
+        if other.path == rain.path and _SNOWFALL.search(f"{other.name} {other.standard_name}"):
+            raise Refusal(
+                rain.path,
+                f"'{rain.name}' stands beside '{other.name}', and HYPE's precipitation must "
+                "include snow",
+                f"Export their sum. If '{rain.name}' does include it, say --var {rain.name}=Pobs.",
+            )
 
 
 def demand_for(offer: Offer, name: str | None, rule: VariableRule) -> Demand:
@@ -90,7 +109,10 @@ def _match(offer: Offer) -> Input | None:
         return next((entry for entry in by_name if entry.name == "SFobs"), None)
     says_otherwise = "_" in offer.standard_name and not by_standard_name
     candidates = extreme or by_standard_name or ([] if says_otherwise else by_name)
-    return next((entry for entry in candidates if _unit_may_fit(offer, entry)), None)
+    found = next((entry for entry in candidates if _unit_may_fit(offer, entry)), None)
+    if found and not extreme and offer.time_method in _EXTREME_TEMPERATURES:
+        return KNOWN[_EXTREME_TEMPERATURES[offer.time_method]] if found.name == "Tobs" else None
+    return found
 
 
 def _has_name(offer: Offer, entry: Input) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import dask.array as da
@@ -13,9 +14,11 @@ from hydrobridge.arrays import Durations, Times
 from hydrobridge.errors import Refusal
 from hydrobridge.formats.contract import Context, Demand, Offer, Source
 from hydrobridge.formats.files import InputFile
-from hydrobridge.formats.hype.inputs import MISSING, input_named
+from hydrobridge.formats.hype.inputs import FORCING, MISSING, input_named
+from hydrobridge.formats.hype.model import Model
 from hydrobridge.formats.hype.stamps import regular_steps, stem_and_member
 from hydrobridge.formats.hype.text import looks_like_series, read_text_series
+from hydrobridge.formats.locations.model import positions_of
 from hydrobridge.formats.records import descriptive_attrs
 from hydrobridge.netcdf.blocks import read_cells
 from hydrobridge.netcdf.header import Header, Variable
@@ -24,6 +27,7 @@ from hydrobridge.series.model import Series, location_ids, series_variable, sour
 from hydrobridge.series.timeaxis import SECOND
 
 _USE_TEXT = "Use HYPE's text output (timeoutput in info.txt), whose dates are right."
+_ZONE = re.compile(r":\d\d(?:\.\d+)? ?([+-](?=.*[1-9])[\d:]+)$")
 _POSITIONS = {"geo_x": "lon", "geo_y": "lat", "geo_z": "z"}
 
 
@@ -36,6 +40,7 @@ class HypeSource(Source):
     def __init__(self, files: Sequence[InputFile], context: Context) -> None:
         super().__init__(files, context)
         self._contents = [(file, read_hype_file(file, context)) for file in files]
+        self._model = Model(context.options.model) if context.options.model else None
 
     @classmethod
     def recognises(cls, file: InputFile) -> bool:
@@ -63,12 +68,24 @@ class HypeSource(Source):
         pieces = []
         for name in wanted:
             found = [
-                (stem_and_member(file.path)[1], held[name])
+                (stem_and_member(file.path)[1], self._by_subid(held[name], name, file))
                 for file, held in self._contents
                 if name in held
             ]
             pieces += [piece.to_dataset(name=name) for piece in _with_members(found)]
         return pieces
+
+    def _by_subid(self, variable: xr.DataArray, name: str, file: InputFile) -> xr.DataArray:
+        """A model's forcing has a column for each id in ForcKey.txt, not for each subbasin."""
+        if name not in FORCING or self._model is None:
+            return variable
+        member, subids = stem_and_member(file.path)[1], self._model.subids
+        columns = self._model.forcing_ids(name, f"_{member:03}" if member else "")
+        found = positions_of([str(column) for column in columns], location_ids(variable))
+        if columns == subids or None in found:
+            return variable
+        self.context.notes.info(f"{file.path}: its columns are given to subbasins by ForcKey.txt")
+        return variable.isel(location=found).assign_coords(location=[str(each) for each in subids])
 
 
 def _with_members(found: list[tuple[int | None, xr.DataArray]]) -> list[xr.DataArray]:
@@ -119,6 +136,12 @@ def _from_netcdf(header: Header, context: Context) -> dict[str, xr.DataArray]:
     time, ids, path = header["time"], header["id"], header.path
     if not (time.shape[0] and ids.shape[0]):
         raise Refusal(path, "it holds no time steps or no ids", "Check that HYPE ran to its end.")
+    if zone := _ZONE.search(time.text("units")):
+        context.notes.warn(
+            f"{path}: its time zone {zone[1]} is ignored, as HYPE ignores it; give "
+            "--hype-utc-offset for the model's clock"
+        )
+        time = replace(time, attrs={**time.attrs, "units": time.text("units")[: zone.start(1)]})
     try:
         stamps = decode_times(time.values(), time)
     except Refusal as refusal:

@@ -6,13 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from hydrobridge.arrays import Floats, Mask, Times
-from hydrobridge.errors import Refusal, listing
+from hydrobridge.errors import IncompleteInput, Refusal, listing
 from hydrobridge.formats.meshes.topology import UNDECLARED_FILL, Topology
 from hydrobridge.formats.meshes.vocabulary import Field, Role, Vocabulary, assign_roles
 from hydrobridge.formats.records import time_of
 from hydrobridge.netcdf.header import Header
 from hydrobridge.netcdf.times import read_times
 from hydrobridge.notes import Notes
+from hydrobridge.series.timeaxis import time_text
 from hydrobridge.spatial.interpolate import offsets_in_metres
 from hydrobridge.spatial.mesh import Mesh
 
@@ -128,6 +129,25 @@ class Domain:
                     f"this is a class map: '{variable.name}' holds class numbers, not "
                     f"{variable.text('units')}",
                     "Use the map file (_map.nc) of the same run.",
+                )
+
+    def require_last_record(self) -> None:
+        """A model writes a record's time before its fields, and each field up to its last face."""
+        assert self.time is not None
+        for field in self.results:
+            variable = field.variable
+            if (
+                re.fullmatch(self.vocabulary.never_missing, field.short_name)
+                and variable.dims == (self.time.dims[0], field.place_dim)
+                and len(self.times) > 1
+                and np.isnan(variable.value_at((-1, -1)))
+                and not np.isnan([variable.value_at((at, -1)) for at in (0, -2)]).any()
+            ):
+                raise IncompleteInput(
+                    self.path,
+                    f"'{variable.name}' is not yet written for its last time, "
+                    f"{time_text(self.times[-1])}",
+                    "Let the run finish, or leave that time out with --end.",
                 )
 
     def verify_face_order(self, mesh: Mesh, notes: Notes) -> None:

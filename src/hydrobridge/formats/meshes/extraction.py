@@ -71,6 +71,7 @@ class Extraction:
                 f"{self._path}: it has no CRS, so its y axis is taken to point north; else give "
                 "--crs"
             )
+        self._require_written(placement)
         shares, samples = self._sample_at(placement, names, moved=np.empty(0, dtype=int))
         if needs_water:
             settled, moved = self._settle_dry(placement, shares, samples)
@@ -95,6 +96,12 @@ class Extraction:
                 at_locations, times_of(samples), placement.places, each.attrs
             )
         return xr.Dataset(variables)
+
+    def _require_written(self, placement: Placement) -> None:
+        (run, _), end = self._sequence[-1], self._context.period.end
+        if end is None or end >= run.times[-1]:
+            for number in np.unique(self._geometry.locate(placement.shares.cells)[0]):
+                run.domains[number].require_last_record()
 
     def _around_period(self, sequence: list[tuple[Run, Indices]]) -> list[tuple[Run, Indices]]:
         """The times in the job's period and one on either side, which shows that it is covered."""

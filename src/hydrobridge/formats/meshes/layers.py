@@ -132,9 +132,17 @@ def _heights(sampler: Sampler, field: Field, level: Any, depth: da.Array) -> da.
     if not _is_sigma(field):
         return da.asarray((-stored if is_downward else stored) - level[:, None])
     # CF counts from -1 at the bed to 0, and old D-Flow FM from 0 at the bed to 1.
-    sigma = da.where(da.nanmax(stored) <= 0, stored, -stored if is_downward else stored - 1)
+    # A sum of layer thicknesses may end just above 0, so the lowest value decides.
+    sigma = np.where(np.nanmin(stored) < -1e-3, stored, -stored if is_downward else stored - 1)
+    if isinstance(sigma, np.ndarray) and (abs(sigma + 0.5) > 0.501).any():
+        raise Refusal(
+            sampler.domain.path,
+            f"'{field.variable.name}' runs from {np.nanmin(stored):g} to {np.nanmax(stored):g}, "
+            "which is no sigma coordinate",
+            "Use the model's own output, whose layers run from -1 at the bed to 0.",
+        )
     if (fixed := _z_below(sampler, field)) is None:
-        return sigma * depth[:, None]
+        return da.asarray(sigma * depth[:, None])
     sigma_depth = sampler.in_time(sampler.domain.roles["sigma_depth"]).reshape(1, -1)
     in_sigma = da.minimum(sigma_depth + level, depth)
     return da.where(

@@ -92,6 +92,8 @@ class Quantities:
             tests.append(da.isfinite(self.level))
             if (sill := self._sill()) is not None:
                 tests.append(~(self.level - sill <= least))
+        if water := self._domain.result("water_amount"):
+            tests.append(self._sampler.values(water[0]) > 0)
         if self.depth is not None:
             tests.append(
                 self.depth > least if self._domain.result("depth") else ~(self.depth <= least)
@@ -121,6 +123,9 @@ class Quantities:
         direction = field.variable.text("positive").lower() or (
             "up" if field is roles.get("bed") else "down"
         )
+        if field.place == "node" and roles["level"].place == "face":
+            # A face falls dry as a whole. Models put its bed at or below the mean of its nodes.
+            sampler = sampler.of_whole_faces()
         bed = sampler.in_time(field) * (-1 if direction == "down" else 1)
         if isinstance(bed, np.ndarray) and np.isnan(bed).any():
             self._warn_of_unknown_bed()

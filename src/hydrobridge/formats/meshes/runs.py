@@ -35,9 +35,7 @@ def runs_of(domains: Sequence[Domain], context: Context) -> list[Run]:
     by_name: dict[object, list[list[Domain]]] = defaultdict(list)
     for domain in domains:
         number = domain.partition
-        groups = by_name[
-            domain.path if number is None else re.sub(f"_{number:04}(?=[_.])", "", domain.path.name)
-        ]
+        groups = by_name[domain.path if number is None else _pattern_of(domain)]
         same_folder = [group for group in groups if group[0].path.parent == domain.path.parent]
         same_times = [group for group in groups if np.array_equal(group[0].times, domain.times)]
         open_to_it = (
@@ -59,6 +57,11 @@ def runs_of(domains: Sequence[Domain], context: Context) -> list[Run]:
     return runs
 
 
+def _pattern_of(partition: Domain) -> str:
+    """Its name with * for its number, which a time of day earlier in the name may equal."""
+    return re.sub(rf"(.*)_{partition.partition:04}(?=[_.])", r"\1_*", partition.path.name)
+
+
 def _require_whole(run: Run, context: Context) -> None:
     first = run.first
     if first.partition is None:
@@ -72,7 +75,8 @@ def _require_whole(run: Run, context: Context) -> None:
         raise IncompleteInput(
             first.path,
             f"this is a partition of a run whose partition {listing(absent)} is missing",
-            f"Give all of them, as in '{first.path.name.replace(f'_{first.partition:04}', '_*')}'.",
+            f"Give all of them, as in '{_pattern_of(first)}'. A merged map must not have such a "
+            "number in its name.",
         )
     for domain in run.domains:
         if not np.array_equal(domain.times, run.times):

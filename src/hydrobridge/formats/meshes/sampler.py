@@ -40,6 +40,10 @@ class Sampler:
     y: Floats
     context: Context
 
+    def of_whole_faces(self) -> "Sampler":
+        nowhere = np.full(len(self.faces), np.nan)
+        return replace(self, x=nowhere, y=nowhere)
+
     def values(
         self,
         field: Field,

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import ClassVar
 
-from hydrobridge.errors import Refusal
+from hydrobridge.errors import Refusal, listing
 from hydrobridge.formats.contract import Context, Demand, Offer, Source
 from hydrobridge.formats.description import Description
 from hydrobridge.formats.files import InputFile
@@ -83,6 +83,12 @@ class MeshSource(Source):
             )
             model = models[geometry.fingerprint if len(runs) > 1 else "", *names]
             model.append((run, model[0][1] if model else geometry))
+        if len({mesh for mesh, *_ in models}) > 1:
+            self.context.notes.warn(
+                f"{listing(model[0][0].first.path for model in models.values())} have different "
+                "meshes, so they are not joined as runs: each value comes from the first that has "
+                "it"
+            )
         return [
             Extraction([run for run, _ in model], model[0][1], self.context).series(
                 {

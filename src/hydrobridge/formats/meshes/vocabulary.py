@@ -15,6 +15,7 @@ from hydrobridge.netcdf.header import Variable
 Role: TypeAlias = Literal[
     "level",
     "depth",
+    "water_amount",
     "bed",
     "bed_depth",
     "face_depth_classes",
@@ -52,6 +53,8 @@ class Vocabulary:
     terms: Mapping[Role, Term]
     # Names that bear a role's standard name without playing that role.
     decoys: str = ""
+    # Names of results that the model writes on dry faces too, so that a fill value means unwritten.
+    never_missing: str = ""
 
     def knows(self, name: str) -> bool:
         return any(

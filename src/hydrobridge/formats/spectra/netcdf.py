@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import dask.array as da
@@ -9,7 +10,7 @@ import numpy as np
 
 from hydrobridge.arrays import Floats, Indices
 from hydrobridge.errors import Refusal
-from hydrobridge.formats.georeference import says_latitude, says_longitude
+from hydrobridge.formats.georeference import metres_per_axis_unit, says_latitude, says_longitude
 from hydrobridge.formats.records import time_of
 from hydrobridge.formats.spectra.model import Spectra, nautical
 from hydrobridge.netcdf.blocks import read_cells
@@ -68,6 +69,9 @@ def read_netcdf_spectra(header: Header) -> Spectra:
         )
     if time_dim is None:
         raise Refusal(path, f"'{density.name}' has no time axis", "Write the file again with one.")
+    is_logarithm = density.text("units").startswith("log10") and density.name != "d2fd"
+    if is_logarithm:
+        density = _without_log10_in_attrs(density)
     read = partial(
         read_cells, density, time_dim, site_dims, other_dims=(frequency_dim, direction_dim)
     )
@@ -78,7 +82,7 @@ def read_netcdf_spectra(header: Header) -> Spectra:
             _hertz(header[frequency_dim]),
             _from_directions(header, header[direction_dim]),
         )
-        convert = partial(np.multiply, _per_degree(density))
+        convert = partial(_from_logarithm if is_logarithm else np.multiply, _per_degree(density))
     return Spectra(
         path,
         _DIALECTS.get(density.name, "CF spectra"),
@@ -137,6 +141,7 @@ def _sites(
 def _positions(variable: Variable, density: Variable, site_dims: tuple[str, ...]) -> Floats:
     """One for each site. WAVEWATCH III repeats them for each time."""
     values, dims = variable.values().astype(float), list(variable.dims)
+    values *= metres_per_axis_unit(variable)
     for dim in set(dims) - set(site_dims):
         low, high = (
             reduce(values, axis=dims.index(dim)) for reduce in (np.fmin.reduce, np.fmax.reduce)
@@ -200,6 +205,17 @@ def _per_degree(density: Variable) -> float:
             "Write it in m2 s rad-1 or m2 s degree-1.",
         )
     return np.pi / 180 if "rad" in match.groups() else 1.0
+
+
+def _without_log10_in_attrs(density: Variable) -> Variable:
+    """WAVEWATCH III can pack log10(density + 1e-12), under the valid range of the density."""
+    attrs = {name: value for name, value in density.attrs.items() if not name.startswith("valid")}
+    units = re.sub(r"log10\((.*?) *\+ *1e-12\)", r"\1", density.text("units"), flags=re.I)
+    return replace(density, attrs=attrs | {"units": units})
+
+
+def _from_logarithm(per_degree: float, logarithm: da.Array) -> da.Array:
+    return da.maximum(10**logarithm - 1e-12, 0) * per_degree
 
 
 def _era5(

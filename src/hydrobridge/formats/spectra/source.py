@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from hydrobridge.arrays import Floats, Indices
-from hydrobridge.errors import Refusal
+from hydrobridge.errors import Refusal, listing
 from hydrobridge.formats.contract import Context, Demand, Offer, Source
 from hydrobridge.formats.description import Description, extent_of
 from hydrobridge.formats.files import InputFile
@@ -22,6 +22,9 @@ from hydrobridge.spatial.cells import Pairs
 from hydrobridge.spatial.crs import WGS84, bearing_of_y_axis
 
 _NAME = "wave_spectrum"
+_SAME_SITE_METRES = 10.0
+# Files with the same times, and the site that each point takes in them.
+_Choice = tuple[list[SpectraFile], Pairs]
 _WW3_TEXT = "WAVEWATCH III SPECTRA"
 
 
@@ -83,7 +86,22 @@ class SpectraSource(Source):
                 "no point has spectra in all the files",
                 "Move the points, or raise --max-distance.",
             )
-        return [_series(run, sites[np.isin(sites.locations, list(kept))]) for run, sites in choices]
+        choices = [(run, sites[np.isin(sites.locations, list(kept))]) for run, sites in choices]
+        return [_series(run, sites) for run, sites in self._nearest_first(choices)]
+
+    def _nearest_first(self, choices: list[_Choice]) -> list[_Choice]:
+        """Where runs have different output locations, a later run must not move a point."""
+        least = np.min([sites.amounts for _, sites in choices], axis=0) + _SAME_SITE_METRES
+        nearest = [(run, sites[sites.amounts <= least]) for run, sites in choices]
+        farther = [(run, sites[sites.amounts > least]) for run, sites in choices]
+        for run, sites in farther:
+            if sites.cells.size:
+                ids = listing(self.context.locations.ids[at] for at in sites.locations)
+                self.context.notes.warn(
+                    f"{run[0].spectra.path}: other files have spectra nearer to {ids}, so this one "
+                    "only serves at times that those lack"
+                )
+        return [(run, sites) for run, sites in nearest + farther if sites.cells.size]
 
 
 def _read(file: InputFile) -> Spectra:
