@@ -7,6 +7,7 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NoReturn
 
 from hydrobridge import Refusal, Report
@@ -24,11 +25,10 @@ _PREFIXES = {logging.WARNING: "warning: ", logging.ERROR: "error: "}
 class _Terminal(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         stream = sys.stdout if record.levelno == OUTCOME else sys.stderr
-        print(
-            _PREFIXES.get(record.levelno, "") + redacted(self.format(record)),
-            file=stream,
-            flush=True,
-        )
+        text = _PREFIXES.get(record.levelno, "") + redacted(self.format(record))
+        # A log on a full disk must neither fail a run nor keep a line from its diagnostics.
+        with suppress(OSError):
+            print(text, file=stream, flush=True)
 
 
 def set_up(flags: set[str]) -> None:

@@ -61,6 +61,10 @@ def run(
         from hydrobridge.formats.fews.run_info import diagnostics_path
 
         diag = diagnostics_path(run_info)
+    if diag:
+        from hydrobridge.jobs.model import require_not_an_input
+
+        require_not_an_input(diag, [*map(Path, words or []), *([run_info] if run_info else [])])
     with diagnostics(diag) if diag else nullcontext():
         path, first, last = (
             _job_file(words or []),

@@ -142,7 +142,7 @@ def serve(job_files: Sequence[JobFile]) -> None:
             if (schedule := file.settings.schedule)
             else None,
             parameters={"job_file": str(file.path.absolute())},
-            # One cycle at a time, or a slow one could publish over a newer one.
+            # One cycle at a time, or a slow one could finish after a newer one.
             concurrency_limit=1,
             entrypoint_type=EntrypointType.MODULE_PATH,
         )

@@ -1,5 +1,6 @@
 import os
 import threading
+from collections.abc import Callable
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -10,7 +11,7 @@ from prefect.runtime import flow_run
 from hydrobridge import Report
 from hydrobridge.jobs.batch import Outcome, reports_of, run_jobs
 from hydrobridge.jobs.cycles import cycle_at
-from hydrobridge.jobs.freshness import unless_unchanged, when_ready
+from hydrobridge.jobs.freshness import unless_superseded, unless_unchanged, when_ready
 from hydrobridge.jobs.job_file import JobFile, Settings
 from hydrobridge.jobs.model import Job
 from hydrobridge.jobs.plan import as_utc, plan
@@ -46,11 +47,12 @@ def forecast_cycle(
     """
     forward_library_log()
     file = JobFile.read(job_file)
+    run: Callable[[Job], Report] = partial(_run_job, settings=file.settings, force=force)
     if time0 is None and run_info is None:
         time0 = cycle_at(file, as_utc(flow_run.scheduled_start_time))
+        run = partial(unless_superseded, run=run, cycle=time0)
     outcomes: list[Outcome] = []
     for cycle in plan(file, jobs or [], time0, until, run_info, report):
-        run = partial(_run_job, settings=file.settings, force=force)
         outcomes += run_jobs(cycle, run, side_by_side=True)
     for outcome in outcomes:
         if isinstance(outcome.result, Exception) or outcome.result.was_up_to_date:

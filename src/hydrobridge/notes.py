@@ -1,6 +1,7 @@
 """What a job tells its user about the choices it made."""
 
 import logging
+import re
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
@@ -21,7 +22,9 @@ def keep_out_of_messages(value: str, stand_in: str) -> None:
 def redacted(text: str) -> str:
     """For whatever shows or stores a message."""
     for value in sorted(_secrets, key=len, reverse=True):
-        text = text.replace(value, _secrets[value])
+        # A year among the properties must not spoil every date.
+        pattern = re.escape(value) + (r"(?!-\d\d-\d\d)" if value.isdigit() else "")
+        text = re.sub(pattern, _secrets[value].replace("\\", r"\\"), text)
     return text
 
 

@@ -5,7 +5,7 @@ import netCDF4
 import numpy as np
 import pytest
 import shapely
-from pyproj import Transformer
+from pyproj import Proj, Transformer
 
 import hydrobridge
 from builders import (
@@ -15,6 +15,7 @@ from builders import (
     fews_grid,
     fews_time,
     km_box,
+    points_file,
     read,
     refused,
     vector_file,
@@ -277,15 +278,6 @@ def test_weights_follow_a_rewritten_polygon_file():
     assert means() == pytest.approx([10.5, 12.5])
     vector_file(shapes={1: km_box(0, 0, 1, 1), 2: km_box(1, 0, 2, 1)})
     assert means() == pytest.approx([0, 1])
-
-
-from pyproj import Proj
-
-from builders import (
-    X0,
-    Y0,
-    points_file,
-)
 
 
 @pytest.mark.parametrize("false_easting", [400.0, 400_000.0])

@@ -16,6 +16,7 @@ from builders import (
     refused,
     text_file,
     vector_file,
+    write_netcdf,
 )
 
 
@@ -187,11 +188,6 @@ class TestObservations:
     def test_gauges_as_forcing_allow_no_gaps(self):
         with refused("gap"):
             self.observe("hype", {"H": "Pobs"})
-
-
-from builders import (
-    write_netcdf,
-)
 
 
 def test_forcing_as_a_source_is_read_through_the_key():

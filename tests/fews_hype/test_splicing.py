@@ -7,11 +7,13 @@ import hydrobridge
 from builders import (
     at_hours,
     fews_grid,
+    fews_stations,
     km_box,
     read,
     read_times,
     refused,
     snapshot,
+    text_file,
     vector_file,
 )
 
@@ -114,13 +116,6 @@ class TestExtending:
         with refused(name, cause):
             convert("new.nc", to=to, extend=True)
         assert snapshot("model") == before
-
-
-from builders import (
-    fews_stations,
-    km_box,
-    text_file,
-)
 
 
 def test_observations_with_one_realization_serve_every_member():

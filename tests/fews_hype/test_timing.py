@@ -137,4 +137,4 @@ def test_millimetres_alone_are_summed_with_a_warning():
 def test_readings_taken_now_and_then_become_daily_observations():
     fews_stations("gauge.nc", ["1"], hours=[8, 56.5, 104], Q=([[1], [2], [3]], "m3/s"))
     hydrobridge.convert("gauge.nc", to="hype", step="1d", out="model")
-    np.testing.assert_array_equal(column("Qobs"), [1, -9999, 2, -9999, 3])
+    np.testing.assert_array_equal(column("Qobs"), [1, np.nan, 2, np.nan, 3])

@@ -222,3 +222,31 @@ def test_any_damage_gives_a_result_or_a_refusal(name):
             parse(Path(name))
             results += 1
     assert 0 < results < 300
+
+
+def test_a_workbook_with_several_lists():
+    book = openpyxl.Workbook()
+    for title, x in (("old", 250), ("north", 50), ("south", 150)):
+        sheet = book.create_sheet(title)
+        sheet.append(["id", "x", "y"])
+        sheet.append(["a", x, 50])
+    book["old"].sheet_state = "hidden"
+    book.save("points.xlsx")
+    with refused("the sheets north, south", "--at-layer"):
+        levels_at("points.xlsx")
+    assert levels_at("points.xlsx", at_layer="south") == [("a", 150, 2)]
+
+
+def test_an_accent_apart_from_its_letter():
+    fews_stations("gauges.nc", ["Åby"], Q=([[1]], "m3/s"))
+    table = text_file("ids.csv", "station,subid\nA\N{COMBINING RING ABOVE}by,7")
+    assert hydrobridge.extract("gauges.nc", id_map=table)["location"].values.tolist() == ["7"]
+
+
+def test_a_result_may_lack_its_last_newline_but_not_its_last_digits():
+    rows = "DATE\t1\n2026-03-01\t1.500E+02\n2026-03-02\t2.600E+02"
+    whole = hydrobridge.extract(text_file("timeCOUT.txt", rows))
+    assert whole["COUT"].values.tolist() == [[150], [260]]
+    for cut in range(1, 9):
+        with refused("middle of a number"):
+            hydrobridge.extract(text_file("timeCOUT.txt", rows[:-cut]))

@@ -89,7 +89,7 @@ def test_the_page_is_self_contained_shows_failures_and_keeps_text_as_text(cli):
     name = "</script><b id=x>$\\frac$"
     vector_file(shapes={name: km_box(0, 0, 1, 1)})
     common = {"sources": ["grid.nc"], "to": "fews-series", "at": "basins.gpkg", "out": "a.nc"}
-    job_file(common | {"name": name}, common | {"name": "bad", "variables": [name]})
+    job_file(common | {"name": name}, common | {"name": "bad", "variables": [name], "out": "b.nc"})
     assert cli("run jobs.yaml --report report.html").code == 2
     page = html.parse("report.html")
     assert [source[:22] for source in page.xpath("//@src | //@href")] == [

@@ -211,3 +211,46 @@ def test_heavy_libraries_are_imported_only_when_needed(arguments, absent):
     imports = subprocess.run(command, capture_output=True, text=True, check=False).stderr.split()
     assert "typer" in imports
     assert absent not in imports
+
+
+SERIES = JOB | {"to": "fews-series", "variables": ["P"], "out": "series.nc"}
+
+
+@pytest.mark.parametrize("command", ["run", "check"])
+def test_two_jobs_may_not_write_one_file(cli, command):
+    result = cli(f"{command} {job_file(SERIES, SERIES)}")
+    assert (result.code, "both 'job1' and 'job2'" in result.err) == (2, True)
+
+
+def test_a_failed_jobs_old_output_is_not_passed_on_through_a_pattern(cli):
+    assert cli("convert grid.nc --to hype --at basins.gpkg --out runs/a").code == 0
+    failing = JOB | {"sources": ["absent.nc"], "out": "runs/a"}
+    result = cli(f"run {job_file(failing, SERIES | {'sources': ['runs/*/Pobs.nc']})}")
+    assert "reads the output of 'job1'" in result.err
+    assert (
+        "job 'job1' runs before 'job2'"
+        in cli(f"run {job_file(SERIES | {'sources': ['runs/a/Pobs.nc']}, failing)}").err
+    )
+
+
+def test_a_report_or_diagnostics_never_replace_an_input(cli):
+    vector_file("basins.json")
+    job_file(JOB)
+    before = snapshot(".")
+    for line in (
+        "convert grid.nc --to hype --at basins.json --out out --report basins.json",
+        "run jobs.yaml --diag jobs.yaml",
+    ):
+        assert "would be overwritten" in cli(line).err
+    assert before.items() <= snapshot(".").items()
+
+
+def test_an_unclosed_placeholder(cli):
+    assert "is not closed" in cli(f"run {job_file(JOB | {'out': '${time0'})}").err
+
+
+def test_a_backfill_names_the_cycle_that_failed(cli):
+    jobs = job_file(JOB | {"sources": ["absent.nc"]}, schedule={"cron": "0 0 * * *"})
+    assert (
+        "job1 for 2026-03-02 00:00" in cli(f"run {jobs} --time0 2026-03-01 --until 2026-03-02").err
+    )

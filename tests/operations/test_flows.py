@@ -8,6 +8,7 @@ from pathlib import Path
 
 import httpx
 import numpy as np
+import prefect.runtime.flow_run
 import pytest
 import yaml
 
@@ -271,3 +272,22 @@ def test_the_work_pool_deployment_names_a_real_flow():
     assert flow.validate_parameters(deployment["parameters"])["job_file"] == Path(
         "/srv/hydrobridge/jobs.yaml"
     )
+
+
+def test_a_held_up_cycle_does_not_undo_a_later_one(monkeypatch):
+    def run_as_scheduled_for(day):
+        due = datetime(2026, 3, day, tzinfo=UTC)
+        monkeypatch.setitem(prefect.runtime.flow_run.FIELDS, "scheduled_start_time", lambda: due)
+        forecast_cycle(job_file(JOB, schedule={"cron": "0 0 * * *"}))
+
+    run_as_scheduled_for(2)
+    fews_grid(P=([3, 4], "mm"))
+    with pytest.raises(JobsFailed, match="already holds the cycle of 2026-03-02"):
+        run_as_scheduled_for(1)
+    assert rain() == [1, 2]
+
+
+def test_a_job_that_is_up_to_date_keeps_its_pictures():
+    first, again = (forecast_cycle(job_file(JOB), report="all.html")[0] for _ in range(2))
+    assert (again.was_up_to_date, again.pictures) == (True, first.pictures)
+    assert "<img" in Path("all.html").read_text("utf-8")

@@ -12,6 +12,7 @@ from lxml import etree
 
 import hydrobridge
 from builders import (
+    T0,
     at_hours,
     fews_grid,
     fews_stations,
@@ -26,7 +27,8 @@ from builders import (
     vector_file,
     write_netcdf,
 )
-from hydrobridge.formats.fews.run_info import read_run_info
+from hydrobridge.formats.fews.run_info import RunInfo, read_run_info
+from hydrobridge.jobs.placeholders import Placeholders
 from hydrobridge.notes import Notes
 from hydrobridge_cli.demo import make_inputs
 from meshes import level, vector
@@ -435,3 +437,15 @@ class TestPiSeries:
             "accumulative",
         ]
         assert [event.get("value") for event in series.iterfind("{*}event")] == ["0.1", "NaN"]
+
+
+def test_two_inputs_with_one_name_are_not_guessed_between():
+    run = RunInfo(
+        T0.item(),
+        T0.item(),
+        None,
+        Path(),
+        inputs=[Path("observed/meteo.nc"), Path("forecast/meteo.nc")],
+    )
+    with refused("Several files have that name"):
+        Placeholders(run=run).fill("${input.meteo.nc}", "job")

@@ -291,6 +291,11 @@ class TestBaw:
         convert()
         assert (levels(), read_times("out/a_water_level.nc")) == ([1, 2, 3], at_hours(2, 3))
 
+    def test_a_face_without_any_water_is_dry(self):
+        self.write(face_Wasservolumen_2d=("nMesh2_data_time nMesh2_face", [[5.0, 0, 5]] * 2))
+        with refused("point 'b' is dry"):
+            convert()
+
     def test_results_without_geometry(self):
         self.write(
             leave_out=("crs", "Mesh2_node", "Mesh2_edge", "Mesh2_face_nodes", "Mesh2_face_sub")

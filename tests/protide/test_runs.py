@@ -15,6 +15,7 @@ from builders import (
 from hydrobridge.netcdf import blocks
 from meshes import (
     level,
+    middles,
     squares,
     ugrid_map,
 )
@@ -143,11 +144,6 @@ def test_a_missing_run_is_refused():
     assert len(level("a")) == 2
 
 
-from meshes import (
-    middles,
-)
-
-
 def test_partitions_of_the_midnight_cycle():
     partitions(3, "run_20260301_0000_{:04}_map.nc")
     middles()
@@ -158,7 +154,7 @@ def test_partitions_of_the_midnight_cycle():
 def test_a_last_record_that_is_not_yet_written_is_not_dry():
     ugrid_map(s1=[[1, 1, 1], [2, 2, 2], [3, np.nan, np.nan]], flowelem_bl=[-20] * 3)
     middles()
-    with pytest.raises(hydrobridge.IncompleteInput, match="not yet written"):
+    with refused("not yet written", "--end"):
         convert("map.nc", dry="skip")
     convert("map.nc", end="2026-03-01T00:10")
     assert level("c").tolist() == [1, 2]

@@ -189,7 +189,9 @@ class Options(Strict):
     @field_validator("scheduler")
     @classmethod
     def _known_scheduler(cls, value: str) -> str:
-        if value in ("threads", "synchronous", "processes") or re.fullmatch(r"\S+:\d+", value):
+        if value in ("threads", "synchronous", "processes") or re.fullmatch(
+            r"((tcp|tls|wss?)://)?[^\s/]+:\d+", value
+        ):
             return value
         raise ValueError("write threads, synchronous, processes or an address like tcp://host:8786")
 

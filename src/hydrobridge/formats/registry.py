@@ -94,12 +94,12 @@ def _load_plugin(entry: EntryPoint) -> Any:
         loaded = entry.load()
         if not (isinstance(loaded, type) and issubclass(loaded, base)):
             raise TypeError(f"{entry.value} is not a subclass of {base.__name__}")
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise _broken(entry, error) from error
     return loaded
 
 
-def _broken(entry: EntryPoint, error: Exception) -> Refusal:
+def _broken(entry: EntryPoint, error: BaseException) -> Refusal:
     package = entry.dist.name if entry.dist else entry.module
     return Refusal(
         f"plugin '{entry.name}'",

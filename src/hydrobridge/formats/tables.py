@@ -31,6 +31,8 @@ class Table:
     names: list[str]
     rows: list[list[str]]
     line_numbers: list[int]
+    # The names as they are written, with their units.
+    headings: list[str]
 
     def find(self, *names: str) -> str | None:
         """The first of these columns that the table has."""
@@ -109,15 +111,27 @@ def read_table(
     is_header: Callable[[Sequence[str]], bool],
     expected: str,
     most_bytes: int = MOST_BYTES,
+    sheet: str | None = None,
 ) -> Table:
     """The rows under the first line whose folded cells pass `is_header`."""
     first_row: list[str] = []
-    for rows in _readings(path, most_bytes):
+    found: dict[str, Table] = {}
+    for title, rows in _readings(path, most_bytes, sheet):
         for number, row in zip(range(1, _HEADER_SEARCH_ROWS), rows, strict=False):
-            names = [fold(cell) for cell in row]
-            if is_header(names):
-                return _table(path, names, rows, number + 1)
+            if is_header([fold(cell) for cell in row]):
+                found[title] = _table(path, row, rows, number + 1)
+                break
             first_row = first_row or [cell for cell in row if cell]
+        if "" in found:
+            break
+    if len(found) > 1:
+        raise Refusal(
+            path,
+            f"the sheets {listing(found)} each have the columns {expected}",
+            "Keep one of them. For points, you can also name it with --at-layer.",
+        )
+    if found:
+        return found.popitem()[1]
     raise Refusal(
         path,
         f"no header with the columns {expected} was found (it begins: {listing(first_row)[:80]})",
@@ -125,7 +139,8 @@ def read_table(
     )
 
 
-def _table(path: Path, names: list[str], rows: Rows, first_line: int) -> Table:
+def _table(path: Path, headings: list[str], rows: Rows, first_line: int) -> Table:
+    names = [fold(heading) for heading in headings]
     kept, line_numbers = [], []
     for line, row in enumerate(rows, first_line):
         cells = [cell.strip() for cell in row]
@@ -145,19 +160,22 @@ def _table(path: Path, names: list[str], rows: Rows, first_line: int) -> Table:
         line_numbers.append(line)
     if not kept:
         raise Refusal(path, "there are no rows under the header", "Add at least one.")
-    return Table(path, names, kept, line_numbers)
+    return Table(path, names, kept, line_numbers, headings)
 
 
-def _readings(path: Path, most_bytes: int) -> Iterator[Rows]:
-    """Each way in which the file could be split into cells."""
+def _readings(path: Path, most_bytes: int, sheet: str | None) -> Iterator[tuple[str, Rows]]:
+    """Each sheet with its title; or, untitled, each way in which a text could be split."""
     require_file(path, most_bytes)
     if zipfile.is_zipfile(path):
-        yield from map(iter, _sheets(path))
+        sheets = _visible_sheets(path)
+        if sheet is not None and sheet not in sheets:
+            raise Refusal(path, f"it shows no sheet '{sheet}'", suggestion(sheet, sheets))
+        yield from ((title, iter(rows)) for title, rows in sheets.items() if sheet in (None, title))
         return
     text = read_text(path, most_bytes)
     for delimiter in "\t;,|":
-        yield _delimited(path, text, delimiter)
-    yield (line.split() for line in text.split("\n"))
+        yield "", _delimited(path, text, delimiter)
+    yield "", (line.split() for line in text.split("\n"))
 
 
 def _delimited(path: Path, text: str, delimiter: str) -> Rows:
@@ -167,7 +185,7 @@ def _delimited(path: Path, text: str, delimiter: str) -> Rows:
         raise Refusal(path, f"this is not a readable table ({error})", "Save it as CSV.") from error
 
 
-def _sheets(path: Path) -> list[list[list[str]]]:
+def _visible_sheets(path: Path) -> dict[str, list[list[str]]]:
     import openpyxl
 
     try:
@@ -176,10 +194,11 @@ def _sheets(path: Path) -> list[list[list[str]]]:
                 raise ValueError(f"it unpacks to over {8 * MOST_BYTES // MEBIBYTE} MiB")
         with path.open("rb") as stream, warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-            return [
-                [[_cell_text(cell) for cell in row] for row in sheet.iter_rows()]
+            return {
+                sheet.title: [[_cell_text(cell) for cell in row] for row in sheet.iter_rows()]
                 for sheet in book.worksheets
-            ]
+                if sheet.sheet_state == "visible"
+            }
     except Exception as error:  # openpyxl documents no set of errors for a damaged workbook
         raise Refusal(
             path, f"the workbook cannot be read ({error})", "Save it again as .xlsx or as CSV."

@@ -9,6 +9,7 @@ from hydrobridge.errors import Refusal
 from hydrobridge.formats.contract import Context, Demand, Source, Target
 from hydrobridge.jobs.combine import combine
 from hydrobridge.jobs.conform import conform
+from hydrobridge.jobs.datum import on_agreed_datum
 from hydrobridge.jobs.model import Extraction
 from hydrobridge.jobs.relocate import relocate, renamed
 from hydrobridge.jobs.selection import select
@@ -43,7 +44,7 @@ def assemble(extraction: Extraction, target: Target) -> dict[str, xr.DataArray]:
             pieces[name].append((own, source.has_ids or not has_own_ids))
 
     steps = target.steps([piece for each in pieces.values() for piece, _ in each])
-    return {
+    variables = {
         name: relocate(
             combine(renamed(own, context), by_name[name], steps, context),
             by_name[name],
@@ -52,6 +53,7 @@ def assemble(extraction: Extraction, target: Target) -> dict[str, xr.DataArray]:
         )
         for name, own in pieces.items()
     }
+    return on_agreed_datum(variables, context, has_own_ids=has_own_ids)
 
 
 def _read(

@@ -7,9 +7,11 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from fnmatch import fnmatch
+from itertools import combinations
 from pathlib import Path
 
 from hydrobridge.errors import Refusal
+from hydrobridge.formats.registry import load_target
 from hydrobridge.jobs.model import Job
 from hydrobridge.jobs.report import Report
 from hydrobridge.notes import redacted
@@ -92,13 +94,31 @@ def _attempt(job: Job, run: Callable[[Job], Report], earlier: Sequence[Outcome])
         return Outcome(job, error)
 
 
+def check_together(jobs: Sequence[Job]) -> None:
+    """Refuse jobs that would overwrite each other, and warn of those in a doubtful order."""
+    for earlier, later in combinations(jobs, 2):
+        if _is_same(earlier.out, later.out) and not load_target(later.to).writes_folder:
+            raise Refusal(
+                later.out,
+                f"both '{earlier.name}' and '{later.name}' would write this file",
+                "Give each its own 'out', or make them one job with several sources.",
+            )
+        if reads_output_of(earlier, later) and not reads_output_of(later, earlier):
+            logger.warning(
+                "job '%s' runs before '%s', so what it reads in %s is from an earlier run",
+                earlier.name,
+                later.name,
+                later.out,
+            )
+
+
 def reads_output_of(job: Job, other: Job) -> bool:
     """Whether an input of `job` is the output of `other`, or directly in its folder."""
     out = str(other.out.resolve())
     return any(
         _is_same(path, other.out)
         or _is_same(path.parent, other.out)
-        or fnmatch(out, str(path.resolve()))
+        or any(fnmatch(out, str(pattern.resolve())) for pattern in (path, path.parent))
         for path in job.inputs
     )
 

@@ -21,7 +21,7 @@ from hydrobridge.formats.protide.files import holds_protide
 from hydrobridge.formats.registry import load_target
 from hydrobridge.formats.spectra.source import SpectraSource
 from hydrobridge.formats.staging import Staging
-from hydrobridge.jobs.batch import reads_output_of
+from hydrobridge.jobs.batch import check_together, reads_output_of
 from hydrobridge.jobs.cycles import cycle_at
 from hydrobridge.jobs.job_file import JobFile
 from hydrobridge.jobs.model import Job
@@ -104,8 +104,9 @@ def check_jobs(path: Path, time0: datetime | None, run_info: Path | None) -> lis
     try:
         file = JobFile.read(path)
         run = read_run_info(run_info, notes) if run_info else None
-        if time0 is None and run is None and file.settings.schedule:
-            time0 = cycle_at(file, as_utc(datetime.now(UTC)))
+        if file.settings.schedule:
+            latest = cycle_at(file, as_utc(datetime.now(UTC)))
+            time0 = time0 or (None if run else latest)
     except Refusal as refusal:
         return [refusal]
     faults: list[Refusal] = []
@@ -113,6 +114,10 @@ def check_jobs(path: Path, time0: datetime | None, run_info: Path | None) -> lis
     with unwritten():
         for name in file.names:
             faults += _job_faults(file, name, Placeholders(time0, run), run, earlier, notes)
+    try:
+        check_together(earlier)
+    except Refusal as refusal:
+        faults.append(refusal)
     return faults
 
 
@@ -152,6 +157,8 @@ def _trial(job: Job) -> Iterator[Refusal]:
     is_folder = load_target(job.to).writes_folder
     try:
         require_usable(job.out, is_folder=is_folder)
+        if job.report:
+            require_usable(job.report, is_folder=False)
     except Refusal as refusal:
         yield refusal
     try:

@@ -1,16 +1,17 @@
 """Whether a job's inputs are ready, and whether there is anything new in them."""
 
+import base64
 import json
 import logging
 import time
 from collections.abc import Callable
-from datetime import timedelta
+from datetime import datetime, timedelta
 from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 
-from hydrobridge.errors import IncompleteInput
+from hydrobridge.errors import IncompleteInput, Refusal
 from hydrobridge.formats.cache import fingerprint, recall, remember
 from hydrobridge.formats.files import require_file
 from hydrobridge.formats.locations.vector import companions
@@ -74,11 +75,15 @@ def unless_unchanged(job: Job, run: Callable[[Job], Report]) -> Report:
     except IncompleteInput:
         return run(job)
     key = fingerprint(
-        "finished", version("hydrobridge"), job.relative_to(Path.cwd()).model_dump_json(), inputs
+        "finished",
+        version("hydrobridge"),
+        job.relative_to(Path.cwd()).model_dump_json(exclude={"name"}),
+        inputs,
     )
     if record := recall(key):
         files = tuple(map(Path, record["files"].tolist()))
-        if all(path.exists() for path in files) and _state(list(files)) == str(record["state"]):
+        kept = (*files, *([job.report] if job.report else []))
+        if all(path.exists() for path in kept) and _state(list(files)) == str(record["state"]):
             logger.info("job '%s' and its inputs are unchanged, so its output stands", job.name)
             details = json.loads(str(record["details"]))
             return Report(
@@ -88,6 +93,7 @@ def unless_unchanged(job: Job, run: Callable[[Job], Report]) -> Report:
                 tuple(details["warnings"]),
                 True,
                 details,
+                tuple(map(base64.b64decode, record["pictures"].tolist())),
             )
     report = run(job)
     outputs = [path.absolute() for path in report.files]
@@ -96,9 +102,24 @@ def unless_unchanged(job: Job, run: Callable[[Job], Report]) -> Report:
         {
             "files": np.array(outputs, dtype=str),
             "state": np.array(_state(outputs)),
+            "pictures": np.array([base64.b64encode(png) for png in report.pictures], dtype=bytes),
             "details": np.array(json.dumps(report.details)),
         },
     )
+    return report
+
+
+def unless_superseded(job: Job, run: Callable[[Job], Report], cycle: datetime) -> Report:
+    """Cycles that were held up may start in any order, and none may undo a later one."""
+    key = fingerprint("latest cycle", str(job.out.absolute()), job.name)
+    if (record := recall(key)) and (latest := datetime.fromisoformat(str(record["cycle"]))) > cycle:
+        raise Refusal(
+            job.out,
+            f"it already holds the cycle of {latest}, which is later than this one of {cycle}",
+            "To go back to this cycle all the same, run the flow with its time0.",
+        )
+    report = run(job)
+    remember(key, {"cycle": np.array(cycle.isoformat())})
     return report
 
 

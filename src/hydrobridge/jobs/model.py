@@ -1,6 +1,6 @@
 """One conversion, as the command line, a job file or a flow gives it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar
@@ -44,16 +44,26 @@ class Extraction(Options):
 
     def relative_to(self, folder: Path) -> Self:
         """With each relative path taken from `folder`."""
-        paths = {key: folder / value.expanduser() for key, value in self if isinstance(value, Path)}
-        return self.model_copy(
-            update=paths | {"sources": tuple(folder / path.expanduser() for path in self.sources)}
-        )
+
+        def placed(path: Path) -> Path:
+            # A name may begin with a ~ that stands for no user.
+            return folder / (path.expanduser() if path.parts[:1] == ("~",) else path)
+
+        paths = {key: placed(value) for key, value in self if isinstance(value, Path)}
+        return self.model_copy(update=paths | {"sources": tuple(map(placed, self.sources))})
 
 
 def require_report_name(path: Path) -> Path:
     if path.suffix.lower() not in (".json", ".html", ".htm"):
         raise Refusal(path, "a run report is JSON or HTML", "End its name in .json or .html.")
     return path
+
+
+def require_not_an_input(path: Path, inputs: Iterable[Path]) -> None:
+    if path.resolve() in {each.resolve() for each in inputs}:
+        raise Refusal(
+            path, "this file is in use by the run, and would be overwritten", "Choose another name."
+        )
 
 
 class Job(Extraction):

@@ -24,6 +24,7 @@ _ALONE, _IN_TEXT = "%Y-%m-%dT%H:%M:%S", "%Y%m%d%H%M"
 class Placeholders:
     def __init__(self, time0: datetime | None = None, run: "RunInfo | None" = None) -> None:
         values: dict[str, Any] = {}
+        self._ambiguous: set[str] = set()
         if run:
             values = {
                 "time0": run.time0,
@@ -33,11 +34,13 @@ class Placeholders:
                 "inputs": run.inputs,
             }
             for side, paths in (("input", run.inputs), ("output", run.outputs)):
-                for number, path in enumerate(paths, 1):
-                    values |= {
-                        f"{side}.{number}": path,
-                        f"{side}.{PureWindowsPath(path).name}": path,
-                    }
+                names = [PureWindowsPath(path).name for path in paths]
+                for number, (path, name) in enumerate(zip(paths, names, strict=True), 1):
+                    values[f"{side}.{number}"] = path
+                    if names.count(name) == 1:
+                        values[f"{side}.{name}"] = path
+                    else:
+                        self._ambiguous.add(f"{side}.{name}")
             values |= {_PROPERTY + key: value for key, value in run.properties.items()}
         values["time0"] = time0 or values.get("time0")
         self._values = {name: value for name, value in values.items() if value is not None}
@@ -53,6 +56,8 @@ class Placeholders:
             ]
         if not isinstance(value, str):
             return value
+        if "${" in _PLACEHOLDER.sub("", value).replace("$${", ""):
+            raise Refusal(subject, f"a placeholder in '{value}' is not closed", "End it with }.")
         # So that a job file written on Windows also works elsewhere. Windows accepts both.
         value = value.replace("\\", "/") if is_path else value
         if (whole := _PLACEHOLDER.fullmatch(value)) and not whole[1]:
@@ -101,6 +106,8 @@ class Placeholders:
             ) from None
 
     def _remedy(self, name: str) -> str:
+        if name in self._ambiguous:
+            return "Several files have that name: choose by number, as in ${input.1}."
         if name == "time0":
             return "Give --time0 or --run-info."
         return (

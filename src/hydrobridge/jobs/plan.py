@@ -5,9 +5,10 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from hydrobridge.errors import Refusal
+from hydrobridge.jobs.batch import check_together
 from hydrobridge.jobs.cycles import cycles_between
 from hydrobridge.jobs.job_file import JobFile
-from hydrobridge.jobs.model import Job, require_report_name
+from hydrobridge.jobs.model import Job, require_not_an_input, require_report_name
 from hydrobridge.jobs.placeholders import Placeholders
 from hydrobridge.notes import Notes
 
@@ -41,10 +42,18 @@ def plan(
         if report and require_report_name(report).suffix.lower() != ".json"
         else {}
     )
-    return [
-        [file.job(name, Placeholders(cycle, run), run).model_copy(update=extra) for name in chosen]
-        for cycle in cycles
-    ]
+    planned: list[list[Job]] = []
+    for cycle in cycles:
+        jobs = [file.job(name, Placeholders(cycle, run), run) for name in chosen]
+        if not planned:
+            check_together(jobs)
+        when = f" for {cycle:%Y-%m-%d %H:%M}" if until else ""
+        planned.append([job.model_copy(update=extra | {"name": job.name + when}) for job in jobs])
+    if report:
+        require_not_an_input(
+            report, [file.path, *(path for job in planned[0] for path in job.inputs)]
+        )
+    return planned
 
 
 def as_utc(time: datetime) -> datetime:

@@ -23,32 +23,7 @@ def relocate(
         variable = _at_locations(variable, context)
     if neighbours := {name: other for name, other in stand_ins.items() if isinstance(other, str)}:
         variable = _with_stand_ins(variable, neighbours, context)
-    is_level = "water_level" in (variable.name, variable.attrs["source_name"])
-    return _on_agreed_datum(variable, context) if is_level else variable
-
-
-def _on_agreed_datum(level: xr.DataArray, context: Context) -> xr.DataArray:
-    """With each point's own offset, or else the job's."""
-    ids, offsets = (
-        location_ids(level),
-        np.full(level.sizes["location"], context.options.datum_offset, dtype=float),
-    )
-    if context.options.at and "datum_offset" in context.locations.columns:
-        own = dict(
-            zip(context.locations.ids, context.locations.columns["datum_offset"], strict=True)
-        )
-        offsets = np.array(
-            [
-                common if np.isnan(own.get(name, np.nan)) else own[name]
-                for name, common in zip(ids, offsets, strict=True)
-            ]
-        )
-    if not offsets.any():
-        return level
-    context.notes.info(
-        f"{level.name}: datum offsets of {offsets.min():g} to {offsets.max():g} m added"
-    )
-    return level.copy(data=level.data + offsets)
+    return variable
 
 
 def renamed(pieces: Sequence[tuple[xr.DataArray, bool]], context: Context) -> list[xr.DataArray]:

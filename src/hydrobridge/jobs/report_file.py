@@ -28,13 +28,19 @@ _KEPT_REPORTS = 500
 def write_report(
     path: Path, reports: Sequence[Report], failures: Sequence[tuple[str, Exception]] = ()
 ) -> None:
+    write_atomically(path, report_bytes(path, reports, failures))
+
+
+def report_bytes(
+    path: Path, reports: Sequence[Report], failures: Sequence[tuple[str, Exception]] = ()
+) -> bytes:
     content = _content(reports, failures)
     text = (
         _page(content, reports)
         if is_page(path)
         else json.dumps(content, indent=1, ensure_ascii=False)
     )
-    write_atomically(path, text.encode("utf-8", "backslashreplace"))
+    return text.encode("utf-8", "backslashreplace")
 
 
 def is_page(path: Path | None) -> bool:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 from hydrobridge.errors import Refusal
 from hydrobridge.formats.contract import Context, Target
@@ -9,11 +10,11 @@ from hydrobridge.formats.files import InputFile
 from hydrobridge.formats.registry import load_target
 from hydrobridge.formats.staging import Staging
 from hydrobridge.jobs.assemble import assemble
-from hydrobridge.jobs.model import Extraction, Job
-from hydrobridge.jobs.publish import require_usable, staged
+from hydrobridge.jobs.model import Extraction, Job, require_not_an_input
+from hydrobridge.jobs.publish import staged
 from hydrobridge.jobs.record import record_of
 from hydrobridge.jobs.report import Report
-from hydrobridge.jobs.report_file import is_page, keep_report, write_report
+from hydrobridge.jobs.report_file import is_page, keep_report, report_bytes
 from hydrobridge.jobs.sources import expand_patterns
 from hydrobridge.series.model import Series, as_series
 
@@ -35,12 +36,17 @@ def import_series(job: Job) -> Imported:
 def export_series(imported: Imported) -> Report:
     """Compute the series block by block, write them, check the files, and publish them."""
     started, job, context = time.monotonic(), imported.job, imported.target.context
-    with staged(job.out, is_folder=imported.target.writes_folder) as staging:
+    if job.report:
+        require_not_an_input(job.report, [job.out, *expand_patterns(job.inputs)])
+    # The report is published last but written first, so a job whose report fails changes nothing.
+    with (
+        staged(job.report, is_folder=False) if job.report else nullcontext() as for_report,
+        staged(job.out, is_folder=imported.target.writes_folder) as staging,
+    ):
         write_and_check(imported, staging)
         files = tuple(staging.folder / name for name in staging.written)
         seconds = {"import": imported.seconds, "export": time.monotonic() - started}
         details = record_of(job, imported.series, files, context.notes, seconds)
-        # Before publishing, so that a job whose report fails has changed nothing.
         report = Report(
             job.name,
             files,
@@ -50,11 +56,9 @@ def export_series(imported: Imported) -> Report:
             details,
             _pictures(imported),
         )
-        if job.report:
-            require_usable(job.report, is_folder=False)
-    if job.report:
-        write_report(job.report, [report])
-    else:
+        if for_report and job.report:
+            for_report.path(job.report.name).write_bytes(report_bytes(job.report, [report]))
+    if not job.report:
         keep_report(report, job.out)
     return report
 

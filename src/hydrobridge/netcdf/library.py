@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal
 
-from hydrobridge.errors import Refusal
+from hydrobridge.errors import IncompleteInput
 
 with warnings.catch_warnings():
     # Harmless, and raised on import by wheels built against an older numpy.
@@ -27,7 +27,7 @@ def reading(path: Path) -> Iterator[netCDF4.Dataset]:
             yield dataset
     except (OSError, RuntimeError) as error:
         reason = getattr(error, "strerror", None) or error
-        raise Refusal(
+        raise IncompleteInput(
             path,
             f"the NetCDF file is damaged, cut short or open in another program ({reason})",
             "Let the program that writes it finish, or copy or export it again.",

@@ -60,11 +60,11 @@ def diagnostics_path(path: Path) -> Path:
     try:
         root = read_xml(path, "Run", _MOST_BYTES)
     except Refusal:
-        return path.with_name("diag.xml")
+        return path.parent / "diag.xml"
     named = (root.findtext("outputDiagnosticFile") or "").strip()
     work_dir = root.findtext("workDir") or ""
     if not named or _is_foreign(named) or (_is_foreign(work_dir) and not Path(named).is_absolute()):
-        return path.with_name("diag.xml")
+        return path.parent / "diag.xml"
     return _path(_path(path.parent, work_dir), named)
 
 

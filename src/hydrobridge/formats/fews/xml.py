@@ -7,14 +7,18 @@ from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError
+from xml.parsers.expat import errors
 
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
-from hydrobridge.errors import Refusal
+from hydrobridge.errors import IncompleteInput, Refusal
 from hydrobridge.formats.files import decode_text, require_file
 
 PI_NAMESPACE = "http://www.wldelft.nl/fews/PI"
+_ENDS_TOO_SOON = [
+    errors.codes[text] for text in (errors.XML_ERROR_NO_ELEMENTS, errors.XML_ERROR_UNCLOSED_TOKEN)
+]
 _DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["']([\w-]+)""")
 # Characters that XML 1.0 cannot hold, even escaped.
 _FORBIDDEN = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
@@ -34,7 +38,7 @@ def closed_elements(path: Path, root_tag: str, most_bytes: int) -> Iterator[Elem
     except DefusedXmlException as error:
         raise Refusal(path, "it declares XML entities", "Remove its DOCTYPE.") from error
     except ParseError as error:
-        raise Refusal(
+        raise (IncompleteInput if error.code in _ENDS_TOO_SOON else Refusal)(
             path, f"this is not well-formed XML ({error})", "Correct it, or export it again."
         ) from error
     if element.tag != root_tag:

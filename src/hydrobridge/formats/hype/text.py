@@ -5,7 +5,8 @@ One pass finds the rows. Their numbers are parsed block by block, when they are 
 
 import io
 import re
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
@@ -14,7 +15,7 @@ import dask.array as da
 import numpy as np
 
 from hydrobridge.arrays import Floats, Indices, Times, batches
-from hydrobridge.errors import Refusal
+from hydrobridge.errors import IncompleteInput, Refusal
 from hydrobridge.formats.files import (
     MEBIBYTE,
     InputFile,
@@ -107,7 +108,7 @@ class _Rows:
                 dtype=float,
             )
         except ValueError as error:
-            raise Refusal(
+            raise (Refusal if line.endswith(b"\n") else IncompleteInput)(
                 self.file.path,
                 f"the row of {decode_text(stamp[0] if stamp else line[:20]).strip()} cannot be "
                 f"read: {error}",
@@ -126,16 +127,20 @@ def read_text_series(file: InputFile) -> TextSeries:
         comment, above, header = _head(path, lines)
         delimiter = next((mark for mark in ";," if mark in header), None)
         offsets, stamps, has_overflow = [], [], False
+        last_rows: deque[bytes] = deque(maxlen=2)
         for number, offset, line in lines:
             if stamp := _STAMP.match(line):
                 offsets.append(offset)
                 stamps.append(_start(path, number, stamp))
                 has_overflow |= b"*" in line
+                last_rows.append(line)
             elif _has_content(text := decode_text(line[:200])):
                 raise _date_refusal(path, number, re.split(r"[\t;,]", text.strip())[0][:20])
         offsets.append(stream.tell())
     if not stamps:
         raise Refusal(path, "there are no rows under the header", "Check that HYPE ran to its end.")
+    if path.name.lower().startswith("time") and _is_cut_in_a_number(last_rows):
+        raise IncompleteInput(path, "it ends in the middle of a number", "Let HYPE finish.")
     word, *ids = _words(header)
     variables = [name.upper() for name in _words(above)[1:]] if word == "0" else []
     if word == "0" and len(variables) != len(ids):
@@ -162,6 +167,17 @@ def read_text_series(file: InputFile) -> TextSeries:
 
 def _opened(path: Path, recoded: bytes | None) -> BinaryIO:
     return path.open("rb") if recoded is None else io.BytesIO(recoded)
+
+
+def _is_cut_in_a_number(last_rows: Sequence[bytes]) -> bool:
+    """HYPE gives all results the same digits after the point. Editors may drop the last newline."""
+    if len(last_rows) < 2 or last_rows[1].endswith(b"\n"):
+        return False
+    before, last = (row.split()[-1] for row in last_rows)
+    digits_before, digits = (
+        len(cell.rpartition(b".")[2]) * (b"." in cell) for cell in (before, last)
+    )
+    return digits < digits_before and not last.startswith(b"-9999") and b"*" not in last
 
 
 def _lines(stream: BinaryIO) -> Iterator[tuple[int, int, bytes]]:

@@ -1,6 +1,7 @@
 """The places at which a job wants values."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -51,6 +52,8 @@ class Locations:
 
 def positions_of(wanted: Sequence[str], ids: Sequence[str]) -> list[int | None]:
     """Where each wanted id is among `ids`. Failing the same text, 7 matches 007 and 7.0."""
+    # An accent may be stored with its letter or apart from it.
+    wanted, ids = ([unicodedata.normalize("NFC", name) for name in each] for each in (wanted, ids))
     exact = {name: at for at, name in reversed(list(enumerate(ids)))}
     by_number = {whole_number(name): at for name, at in exact.items()}
     by_number.pop(None, None)

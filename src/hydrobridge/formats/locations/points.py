@@ -1,7 +1,9 @@
 """Point lists, and points spaced along a fairway."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
+from difflib import get_close_matches
 from pathlib import Path
 
 import numpy as np
@@ -16,12 +18,14 @@ from hydrobridge.spatial.crs import WGS84, distance_between, parse_crs, transfor
 
 _X, _Y = ("x", "easting"), ("y", "northing")
 _LON, _LAT = ("lon", "longitude", "long", "lng"), ("lat", "latitude")
+_NOT_METRES = re.compile(r"[(\[].*\b([cdm]m|ft|feet|(centi|deci|milli)\w+)\b", re.IGNORECASE)
 _MOST_POINTS = 100_000
 
 
 def read_point_table(path: Path, options: Options) -> Locations:
     """One location for each row, so ids may still repeat."""
-    table = read_table(path, _has_coordinates, "id,x,y or id,lon,lat")
+    table = read_table(path, _has_coordinates, "id,x,y or id,lon,lat", sheet=options.at_layer)
+    _require_plain_offsets(table)
     id_column = options.id_field or table.find(*ID_FIELDS)
     if id_column is None:
         raise Refusal(path, "there is no column 'id'", "Name the column of ids with --id-field.")
@@ -38,6 +42,21 @@ def read_point_table(path: Path, options: Options) -> Locations:
         if (column := table.find(name, *spellings))
     }
     return Locations(path, table.ids(id_column), x, y, crs, np.zeros(len(x), dtype=bool), columns)
+
+
+def _require_plain_offsets(table: Table) -> None:
+    """An offset that is overlooked, or read in the wrong unit, shifts every level unseen."""
+    exact = table.find("datum_offset", *COLUMNS["datum_offset"])
+    for name, heading in zip(table.names, table.headings, strict=True):
+        is_near_miss = not exact and (
+            name.startswith("datum_off") or get_close_matches(name, ["datum_offset"], cutoff=0.85)
+        )
+        if is_near_miss or (name == exact and _NOT_METRES.search(heading)):
+            raise Refusal(
+                table.path,
+                f"the column '{heading.strip()}' is not read as a datum offset",
+                "Name it datum_offset, and give it in metres.",
+            )
 
 
 def _has_coordinates(names: Sequence[str]) -> bool:
