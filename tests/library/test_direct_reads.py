@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from builders import refused, write_netcdf
+from hydrobridge.netcdf import raw_file
 from hydrobridge.netcdf.blocks import read_cells
 from hydrobridge.netcdf.direct import direct_reader
 from hydrobridge.netcdf.header import read_header
@@ -118,3 +119,18 @@ def test_a_damaged_chunk_is_refused():
     path.write_bytes(whole[:-9000] + bytes(50) + whole[-8950:])
     with refused("v.nc", "'v' is damaged"):
         read_cells(read_header(path)["v"], "time", ["x"]).compute()
+
+
+@pytest.mark.skipif(not hasattr(os, "posix_fadvise"), reason="the system takes no advice")
+def test_reads_are_announced_to_a_slow_disk(monkeypatch):
+    announced = []
+    Path("bytes").write_bytes(bytes(range(200)))
+    monkeypatch.setattr(raw_file, "_FROM_DISK_SECONDS", -1)
+    monkeypatch.setattr(
+        os, "posix_fadvise", lambda _, at, *rest: announced.append(at), raising=False
+    )
+    runs = [(1, start) for start in range(0, 80, 10)]
+    with raw_file.RawFile.opened(Path("bytes")) as file:
+        fetched = list(file.read_runs([0, 100], runs))
+    assert fetched == [bytes(range(0, 80, 10)), bytes(range(100, 180, 10))]
+    assert announced[1:] == list(range(100, 180, 10))

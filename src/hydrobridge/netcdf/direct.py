@@ -6,13 +6,10 @@ recognised here go to `PlainReader`, which gives the same bits.
 """
 
 import math
-import os
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass
-from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,6 +19,7 @@ from hydrobridge.errors import Refusal
 from hydrobridge.netcdf.decoding import default_fill
 from hydrobridge.netcdf.header import Variable
 from hydrobridge.netcdf.library import LOCK
+from hydrobridge.netcdf.raw_file import RawFile
 from hydrobridge.netcdf.selection import Selection
 
 _PAGE_BYTES = 4096
@@ -29,8 +27,6 @@ _UNWRITTEN = -1
 _SHUFFLE, _DEFLATE = 2, 1
 # Threads that each make thousands of tiny reads spend their time handing over the interpreter.
 _TINY_READS = threading.Lock()
-
-ReadAt = Callable[[int, int], bytes]
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,35 +141,34 @@ class DirectReader:
         values = np.empty(
             (steps.stop - steps.start, self.values_per_step), self._dtype.newbyteorder("=")
         )
-        with _positioned_reads(self._file.unchanged()) as read_at:
+        with RawFile.opened(self._file.unchanged()) as file:
             for column in self._columns:
                 (self._read_stored if column.sizes is None else self._read_deflated)(
-                    column, steps, read_at, values
+                    column, steps, file, values
                 )
         # A file that was rewritten in place would have given a mixture.
         self._file.unchanged()
         return values.reshape(len(values), *self._step_shape)
 
-    def _read_stored(self, column: _Column, steps: slice, read_at: ReadAt, values: Array) -> None:
+    def _read_stored(self, column: _Column, steps: slice, file: RawFile, values: Array) -> None:
         item = self._dtype.itemsize
         tiles, within = np.divmod(np.arange(steps.start, steps.stop), self._steps_per_tile)
         starts, lengths, positions = _runs(column.sources, _PAGE_BYTES // item)
         runs = list(zip((lengths * item).tolist(), (starts * item).tolist(), strict=True))
         bases = column.offsets[tiles] + within * self._tile_step_values * item
         is_sparse = len(runs) > 1 and lengths.mean() * item < 4 * _PAGE_BYTES
+        is_written = column.offsets[tiles] != _UNWRITTEN
+        for row in np.flatnonzero(~is_written):
+            values[row, column.destinations] = self._fill
+        rows, size = np.flatnonzero(is_written), int(lengths.sum()) * item
         with _TINY_READS if is_sparse else nullcontext():
-            for row, base, tile_offset in zip(
-                values, bases.tolist(), column.offsets[tiles].tolist(), strict=True
-            ):
-                if tile_offset == _UNWRITTEN:
-                    row[column.destinations] = self._fill
-                else:
-                    fetched = b"".join([read_at(size, base + start) for size, start in runs])
-                    row[column.destinations] = self._checked(
-                        fetched, int(lengths.sum()) * item
-                    ).view(self._dtype)[positions]
+            fetched = file.read_runs(bases[rows].tolist(), runs)
+            for row, data in zip(rows, fetched, strict=True):
+                values[row, column.destinations] = self._checked(data, size).view(self._dtype)[
+                    positions
+                ]
 
-    def _read_deflated(self, column: _Column, steps: slice, read_at: ReadAt, values: Array) -> None:
+    def _read_deflated(self, column: _Column, steps: slice, file: RawFile, values: Array) -> None:
         assert column.sizes is not None
         length = self._steps_per_tile
         for tile in range(steps.start // length, -(-steps.stop // length)):
@@ -183,7 +178,7 @@ class DirectReader:
                 rows[:, column.destinations] = self._fill
             else:
                 inflated = self._inflated(
-                    read_at(int(column.sizes[tile]), int(column.offsets[tile]))
+                    file.read_at(int(column.sizes[tile]), int(column.offsets[tile]))
                 )
                 rows[:, column.destinations] = self._picked(
                     inflated, slice(first - tile * length, stop - tile * length), column.sources
@@ -261,18 +256,3 @@ def _runs(sources: Indices, largest_gap: int) -> tuple[Indices, Indices, Indices
     lengths = lasts - starts + 1
     run = np.searchsorted(starts, sources, side="right") - 1
     return starts, lengths, sources + (np.cumsum(lengths) - lengths - starts)[run]
-
-
-@contextmanager
-def _positioned_reads(path: Path) -> Iterator[ReadAt]:
-    """Not a memory map, whose pages would count as this process's memory."""
-    with path.open("rb", buffering=0) as stream:
-
-        def seek_and_read(size: int, offset: int) -> bytes:
-            stream.seek(offset)
-            return stream.read(size)
-
-        if hasattr(os, "posix_fadvise"):
-            # Reading ahead would fetch the whole file after all.
-            os.posix_fadvise(stream.fileno(), 0, 0, os.POSIX_FADV_RANDOM)
-        yield partial(os.pread, stream.fileno()) if hasattr(os, "pread") else seek_and_read
