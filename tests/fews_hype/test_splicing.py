@@ -156,3 +156,11 @@ def test_two_fine_sources_may_share_a_step_of_a_coarse_one():
     fews_grid("c.nc", hours=range(30, 49, 6), P=([3] * 4, "mm"))
     convert("a.nc", "b.nc", "c.nc", step="1d")
     assert column() == [14 + 20, 12]
+
+
+def test_each_member_extends_its_own_file():
+    fews_grid(members=[0, 1], P=([[1, 2]] * 2, "mm"))
+    convert("grid.nc")
+    fews_grid(hours=[2, 3], members=[0, 1], P=([[3, 4]] * 2, "mm"))
+    convert("grid.nc", extend=True)
+    assert (column("Pobs_001"), column("Pobs_002")) == ([1, 1, 3, 3], [2, 2, 4, 4])

@@ -3,48 +3,34 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
-from hydrobridge.arrays import Durations
 from hydrobridge.errors import Refusal
 from hydrobridge.formats.contract import Context, Demand
+from hydrobridge.jobs.timing import timed, warn_of_running_total
 from hydrobridge.series.limits import screened
 from hydrobridge.series.meaning import is_direction, is_flux, names_a_flux, statistic_for
 from hydrobridge.series.model import is_interval, source_of
-from hydrobridge.series.running_totals import amounts_of, never_falls
-from hydrobridge.series.splice import splice
 from hydrobridge.series.timeaxis import (
     SECOND,
     require_known_step,
-    step_text,
     steps_of,
     times_of,
-    usual_step,
-    widening_steps,
-    with_steps,
 )
 from hydrobridge.series.units import conversion, parse_unit
-
-# Rain that has not once eased in this many steps looks like a running total.
-_SUSPICIOUS_STEPS = 12
-_UNKNOWN_STEP = np.timedelta64("NaT", "s")
 
 
 def conform(pieces: Sequence[xr.DataArray], demand: Demand, context: Context) -> list[xr.DataArray]:
     """The pieces of one source variable, each with its timing, step, statistic and unit settled."""
     described = _with_members([_described(piece, demand, context) for piece in pieces])
-    if demand.rule.timing == "accumulated":
-        timed = _as_amounts(described, context)
-    else:
-        timed = [_retimed(piece, demand) for piece in _with_steps(described, context)]
     converted = [
-        in_units(piece, demand.units, demand, context) if demand.units else piece for piece in timed
+        in_units(piece, demand.units, demand, context) if demand.units else piece
+        for piece in timed(described, demand, context)
     ]
     if demand.statistic == "sum" and not demand.rule.timing:
         # Each look costs a block, and a job's files are mostly alike.
         for piece in [converted[0], *converted[1:][-1:]]:
-            _warn_of_running_total(piece, context)
+            warn_of_running_total(piece, context)
     return [
         piece.copy(
             data=screened(
@@ -72,34 +58,29 @@ def _described(piece: xr.DataArray, demand: Demand, context: Context) -> xr.Data
         attrs["timing"] = "instant" if rule.timing == "instant" else "interval"
     interval = is_flux(names, units) if demand.is_interval is None else demand.is_interval
     attrs.setdefault("timing", "interval" if interval else "instant")
-    by_timing = {"accumulated": "sum", "instant": "mean"}
-    guess = by_timing.get(rule.timing or "") or statistic_for(names, units)
-    attrs["statistic"] = demand.statistic or attrs.get("statistic", guess)
-    if (
-        not demand.statistic
-        and attrs["statistic"] == "sum"
-        and (unit := parse_unit(units))
-        and unit.is_rate
-    ):
-        # Rates keep their unit only if they are averaged, however they came about.
-        attrs["statistic"] = "mean"
-    if (
-        attrs["statistic"] == "sum"
-        and context.step
-        and not (
-            demand.statistic
-            or rule.timing
-            or "statistic" in piece.attrs
-            or names_a_flux(names, units)
-        )
-    ):
+    attrs["statistic"] = demand.statistic or _own_statistic(piece, names, units, demand, context)
+    described = piece.copy()
+    described.attrs = attrs
+    return described
+
+
+def _own_statistic(
+    piece: xr.DataArray, names: str, units: str, demand: Demand, context: Context
+) -> str:
+    by_timing = {"accumulated": "sum", "instant": "mean"}.get(demand.rule.timing or "")
+    said = piece.attrs.get("statistic", by_timing)
+    statistic: str = said or statistic_for(names, units)
+    if statistic != "sum":
+        return statistic
+    # Rates keep their unit only if they are averaged, however they came about.
+    if (unit := parse_unit(units)) and unit.is_rate:
+        return "mean"
+    if context.step and not (said or demand.rule.timing or names_a_flux(names, units)):
         context.notes.warn(
             f"'{piece.name}' is taken as an amount and summed, only because it is in {units}; if "
             f"it is a state, give --timing {piece.name}=instant"
         )
-    described = piece.copy()
-    described.attrs = attrs
-    return described
+    return statistic
 
 
 def _with_members(pieces: Sequence[xr.DataArray]) -> list[xr.DataArray]:
@@ -111,83 +92,6 @@ def _with_members(pieces: Sequence[xr.DataArray]) -> list[xr.DataArray]:
         piece if member is None else piece.expand_dims(realization=[member], axis=1)
         for piece, member in zip(pieces, members, strict=True)
     ]
-
-
-def _as_amounts(totals: Sequence[xr.DataArray], context: Context) -> list[xr.DataArray]:
-    context.notes.info(
-        f"'{totals[0].name}' is a running total, so a forecast's first time only serves as the base"
-    )
-    return list(totals) if totals[0].attrs.get("is_differenced") else amounts_of(totals)
-
-
-def _warn_of_running_total(piece: xr.DataArray, context: Context) -> None:
-    if piece.sizes["time"] < _SUSPICIOUS_STEPS:
-        return
-    series = piece.to_dataset(name="amount")
-    # The end alone mostly settles it: a total cannot have fallen there, nor be zero.
-    end = context.loaded(series.isel(time=slice(-_SUSPICIOUS_STEPS, None)))["amount"].values
-    whole = (block["amount"].values for _, block in context.blocks(series))
-    if never_falls([0 * end[:1], end]) and never_falls(whole):
-        context.notes.warn(
-            f"{source_of(piece)}: '{piece.name}' never decreases; if it is a running total, give "
-            f"--timing {piece.name}=accumulated"
-        )
-
-
-def _with_steps(pieces: Sequence[xr.DataArray], context: Context) -> list[xr.DataArray]:
-    """Give each piece a step. Files with one time each only show theirs together."""
-    runs: list[list[xr.DataArray]] = []
-    for piece in pieces:
-        if (
-            runs
-            and _is_lone(piece)
-            and _is_lone(runs[-1][-1])
-            and piece.attrs.get("units") == runs[-1][-1].attrs.get("units")
-        ):
-            runs[-1].append(piece)
-        else:
-            runs.append([piece])
-    joined = [
-        run[0]
-        if len(run) == 1
-        else splice([with_steps(piece, _UNKNOWN_STEP) for piece in run]).drop_vars("step")
-        for run in runs
-    ]
-    own = [_own_steps(piece) for piece in joined]
-    known = {np.max(steps) for steps in own if steps is not None}
-    borrowed = known.pop() if len(known) == 1 else _UNKNOWN_STEP
-    for piece, steps in zip(joined, own, strict=True):
-        if steps is None and is_interval(piece) and not np.isnat(borrowed):
-            context.notes.warn(
-                f"{source_of(piece)}: '{piece.name}' has a single time, and is taken to cover "
-                f"{step_text(borrowed)} as in the other files"
-            )
-    return [
-        with_steps(piece, borrowed if steps is None else steps).assign_attrs(
-            step_is_inferred="step" not in piece.coords
-        )
-        for piece, steps in zip(joined, own, strict=True)
-    ]
-
-
-def _own_steps(piece: xr.DataArray) -> Durations | np.timedelta64 | None:
-    if "step" in piece.coords:
-        return steps_of(piece)
-    # For amounts, wider steps cannot be told from gaps.
-    widening = None if is_interval(piece) else widening_steps(times_of(piece))
-    return usual_step(times_of(piece)) if widening is None else widening
-
-
-def _is_lone(piece: xr.DataArray) -> bool:
-    return piece.sizes["time"] == 1 and "step" not in piece.coords
-
-
-def _retimed(piece: xr.DataArray, demand: Demand) -> xr.DataArray:
-    is_inferred = piece.attrs.pop("step_is_inferred")
-    if demand.rule.timing == "interval_start" and is_inferred:
-        require_known_step(piece)
-        return piece.assign_coords(time=times_of(piece) + steps_of(piece))
-    return piece
 
 
 def in_units(piece: xr.DataArray, units: str, demand: Demand, context: Context) -> xr.DataArray:

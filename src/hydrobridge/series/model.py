@@ -157,7 +157,14 @@ def _unknown(coordinate: str) -> object:
 
 
 def _places(variable: xr.DataArray) -> xr.Dataset:
-    return variable["location"].coords.to_dataset().reset_coords()
+    # Scalar coordinates, such as one member's number, come along with any other.
+    return xr.Dataset(
+        {
+            name: each.variable
+            for name, each in variable.coords.items()
+            if each.dims == ("location",)
+        }
+    )
 
 
 def _same_axes(one: xr.DataArray, other: xr.DataArray) -> bool:

@@ -40,7 +40,7 @@ def _continues(forecast: Sequence[xr.DataArray], piece: xr.DataArray) -> bool:
     """A forecast may come as a file for each time, or as files that name the same forecast."""
     last = forecast[-1]
     is_alike = (
-        all(last.attrs.get(key) == piece.attrs.get(key) for key in ("units", "forecast"))
+        all(last.attrs.get(key) == piece.attrs.get(key) for key in ("units", "forecast", "member"))
         and last.shape[1:] == piece.shape[1:]
         and all(
             last.indexes[dim].equals(piece.indexes[dim]) for dim in piece.indexes if dim != "time"

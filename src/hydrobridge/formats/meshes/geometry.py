@@ -19,7 +19,7 @@ class Geometry:
     """The meshes of a run's domains, and all their own faces joined in one."""
 
     def __init__(self, run: Run, context: Context) -> None:
-        self._domains, first = run.domains, run.first
+        first = run.first
         plain = [domain.topology.mesh(None) for domain in run.domains]
         self._own = [
             None if (owned := d.owned) is None else np.flatnonzero(owned) for d in run.domains
