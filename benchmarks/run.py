@@ -227,10 +227,10 @@ def large(bench: Bench) -> None:
 
 _EXPECT_REFUSAL = """
 import io, sys
-from hydrobridge_cli.main import main
+from hydrobridge_cli.__main__ import start
 sys.stderr = io.StringIO()
 try:
-    main(sys.argv[1:])
+    start()
 except SystemExit as end:
     sys.exit(end.code != 2)
 """

@@ -91,9 +91,22 @@ class Variable:
         """The whole variable, unpacked, with NaN where it is missing."""
         return decode(self.stored(), self.attrs)
 
-    def value_at(self, index: tuple[int, ...]) -> float:
-        with self.opened() as variable:
-            return float(decode(np.atleast_1d(variable[index]), self.attrs)[0])
+    def last_value_in(self, record: int) -> float:
+        """Of a variable on (record, place)."""
+        if self.extent is None or self.extent.stride is None:
+            with self.opened() as variable:
+                stored = np.atleast_1d(variable[record, -1])
+        else:
+            end = (
+                self.extent.offset
+                + record % self.shape[0] * self.extent.stride
+                + self.shape[1] * self.dtype.itemsize
+            )
+            data = Extent(end - self.dtype.itemsize, self.dtype.itemsize).read(
+                self.file.unchanged()
+            )
+            stored = np.frombuffer(data, self.dtype.newbyteorder(">")).astype(self.dtype)
+        return float(decode(stored, self.attrs)[0])
 
     def strings(self) -> list[str]:
         """The variable as a list of texts, whether it holds characters, strings or numbers."""

@@ -2,18 +2,20 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
+from typing import Final, Protocol
 
 import numpy as np
 import xarray as xr
 
 from hydrobridge.arrays import Floats, Times
 from hydrobridge.formats.hype.inputs import MISSING, Input
+from hydrobridge.netcdf.deflated_rows import DeflatedRows
 from hydrobridge.netcdf.library import writing
 from hydrobridge.series.model import location_ids
 from hydrobridge.series.timeaxis import DAY, HOUR, SECOND
 
 _FORCING_FILL = 1e20
+_DEFLATE_LEVEL: Final = 5
 _CHUNK_VALUES = 1 << 14
 _POSITIONS = {
     "lon": ("geo_x", "degrees_east", "subbasin longitude (WGS84)"),
@@ -29,14 +31,15 @@ class Writer(Protocol):
 
 @dataclass(frozen=True)
 class NetcdfWriter:
-    path: Path
-    kind: Input
+    table: DeflatedRows
+    fill: float
 
     @classmethod
     def create(
         cls, path: Path, kind: Input, variable: xr.DataArray, starts: Times, *, positions: bool
     ) -> "NetcdfWriter":
-        writer, ids = cls(path, kind), np.array(location_ids(variable)).astype(np.int32)
+        ids = np.array(location_ids(variable)).astype(np.int32)
+        fill = _FORCING_FILL if kind.is_forcing else MISSING
         with writing(path, "w") as dataset:
             dataset.setncatts({"title": f"{kind.name} for HYPE", "source": "hydrobridge"})
             if "realization" in variable.coords:
@@ -55,9 +58,10 @@ class NetcdfWriter:
                 "f4",
                 ("time", "id"),
                 compression="zlib",
-                complevel=5,
+                complevel=_DEFLATE_LEVEL,
+                shuffle=True,
                 chunksizes=(rows, len(ids)),
-                fill_value=writer._fill,
+                fill_value=fill,
             )
             data.units = kind.units or variable.attrs.get("units", "")
             if not kind.is_forcing:
@@ -67,15 +71,10 @@ class NetcdfWriter:
                     position = dataset.createVariable(name, "f8", ("id",), fill_value=MISSING)
                     position.setncatts({"units": unit, "long_name": long_name})
                     position[:] = np.nan_to_num(variable[coordinate].values, nan=MISSING)
-        return writer
-
-    @property
-    def _fill(self) -> float:
-        return _FORCING_FILL if self.kind.is_forcing else MISSING
+        return cls(DeflatedRows(path, kind.name, rows, _DEFLATE_LEVEL), fill)
 
     def append(self, span: slice, values: Floats) -> None:
-        with writing(self.path, "a") as dataset:
-            dataset[self.kind.name][span] = np.where(np.isfinite(values), values, self._fill)
+        self.table.append(span.start, np.where(np.isfinite(values), values, self.fill).astype("f4"))
 
 
 def _time_numbers(starts: Times) -> tuple[Floats, str]:

@@ -140,8 +140,8 @@ class Domain:
                 re.fullmatch(self.vocabulary.never_missing, field.short_name)
                 and variable.dims == (self.time.dims[0], field.place_dim)
                 and len(self.times) > 1
-                and np.isnan(variable.value_at((-1, -1)))
-                and not np.isnan([variable.value_at((at, -1)) for at in (0, -2)]).any()
+                and np.isnan(variable.last_value_in(-1))
+                and not np.isnan([variable.last_value_in(at) for at in (0, -2)]).any()
             ):
                 raise IncompleteInput(
                     self.path,
