@@ -34,7 +34,8 @@ def data():
 
 @pytest.fixture(autouse=True)
 def _own_folder(tmp_path, tmp_path_factory, monkeypatch):
-    """Every test works in an empty folder, with an empty cache."""
+    """Every test works in an empty folder, with an empty cache and no properties to hide."""
+    monkeypatch.setattr("hydrobridge.notes._secrets", {})
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("HYDROBRIDGE_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
 

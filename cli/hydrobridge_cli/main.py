@@ -17,6 +17,7 @@ app = typer.Typer(
 for _module in (convert, run, serve, inspect, check, plot, demo, schema):
     app.command(
         epilog=f"\b\nExample:\n{_module.EXAMPLE}\n\n--quiet, --verbose and --debug also work here.",
+        cls=getattr(_module, "Command", None),
         context_settings=getattr(_module, "CONTEXT_SETTINGS", None),
     )(getattr(_module, _module.__name__.rpartition(".")[2]))
 

@@ -2,10 +2,12 @@
 
 from contextlib import nullcontext
 from datetime import datetime
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from hydrobridge import Refusal
 from hydrobridge_cli import console
@@ -17,6 +19,24 @@ hydrobridge run jobs.yaml --job forcing --run-info run_info.xml
 hydrobridge run jobs.yaml --time0 2026-03-01 --until 2026-03-07"""
 # A wrong argument is refused below, where it reaches the diagnostics file.
 CONTEXT_SETTINGS = {"ignore_unknown_options": True}
+_SEE_HELP = "See hydrobridge run --help."
+
+
+class Command(TyperCommand):
+    """Also brings an option that cannot be parsed to the diagnostics file."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        words = [part for word in args for part in word.split("=", 1)]
+        paths = {option: Path(value) for option, value in pairwise(words)}
+        try:
+            return super().parse_args(ctx, args)
+        except typer.Exit:
+            raise
+        except Exception as error:  # typer does not export the class of its usage errors
+            if not (diag := _diag_file(paths.get("--diag"), paths.get("--run-info"), [])):
+                raise
+            with diagnostics(diag):
+                raise Refusal("hydrobridge run", str(error).rstrip("."), _SEE_HELP) from error
 
 
 def run(
@@ -57,14 +77,7 @@ def run(
     ] = False,
 ) -> None:
     """Run the jobs of a job file. If one fails, the others still run."""
-    if run_info and not diag:
-        from hydrobridge.formats.fews.run_info import diagnostics_path
-
-        diag = diagnostics_path(run_info)
-    if diag:
-        from hydrobridge.jobs.model import require_not_an_input
-
-        require_not_an_input(diag, [*map(Path, words or []), *([run_info] if run_info else [])])
+    diag = _diag_file(diag, run_info, words or [])
     with diagnostics(diag) if diag else nullcontext():
         path, first, last = (
             _job_file(words or []),
@@ -73,6 +86,18 @@ def run(
         )
         settings = {"time0": first, "until": last, "run_info": run_info, "report": report}
         (_run_as_flow if prefect else _run_directly)(path, job or [], settings)
+
+
+def _diag_file(diag: Path | None, run_info: Path | None, job_files: list[str]) -> Path | None:
+    if run_info and not diag:
+        from hydrobridge.formats.fews.run_info import diagnostics_path
+
+        diag = diagnostics_path(run_info)
+    if diag:
+        from hydrobridge.jobs.model import require_not_an_input
+
+        require_not_an_input(diag, [*map(Path, job_files), *([run_info] if run_info else [])])
+    return diag
 
 
 def _run_directly(path: Path, names: list[str], settings: dict[str, Any]) -> None:
@@ -108,9 +133,7 @@ def _run_as_flow(path: Path, names: list[str], settings: dict[str, Any]) -> None
 
 def _job_file(words: list[str]) -> Path:
     if unknown := [word for word in words if word.startswith("-")]:
-        raise Refusal(
-            "hydrobridge run", f"there is no option {unknown[0]}", "See hydrobridge run --help."
-        )
+        raise Refusal("hydrobridge run", f"there is no option {unknown[0]}", _SEE_HELP)
     if len(words) != 1:
         raise Refusal(
             "hydrobridge run",

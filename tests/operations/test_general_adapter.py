@@ -184,6 +184,7 @@ FAILURES = {
     "unknown job": (lambda: None, "--job pro", 2, "Did you mean 'pre'?"),
     "unknown placeholder": (lambda: None, "--job post", 2, "${input.absent} has no value"),
     "unknown option": (lambda: None, "--fast", 2, "no option --fast"),
+    "option without its value": (lambda: None, "--time0", 2, "requires an argument"),
     "broken time": (
         lambda: run_file(start="1-3-2026 01:00"),
         "",
