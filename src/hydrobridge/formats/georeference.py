@@ -3,12 +3,15 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from pyproj import CRS
 
+from hydrobridge.arrays import Floats
+from hydrobridge.errors import Refusal
 from hydrobridge.netcdf.decoding import numbers_in
 from hydrobridge.netcdf.header import Variable
-from hydrobridge.spatial.crs import try_crs
+from hydrobridge.spatial.crs import could_be_degrees, try_crs
 
 _CODES = ("epsg_code", "EPSG_code", "epsg")
 _DEFINITIONS = (
@@ -55,6 +58,15 @@ def declared_crs(mapping: Variable, earth_radius: float | None = None) -> Declar
         attrs["earth_radius"] = earth_radius
     crs = try_crs(attrs)
     return None if crs is None else DeclaredCrs(crs, names_earth or crs.is_geographic)
+
+
+def require_fitting_crs(crs: CRS | None, x: Floats, y: Floats, path: Path) -> None:
+    if crs is not None and crs.is_geographic and not could_be_degrees(x, y):
+        raise Refusal(
+            path,
+            f"its coordinates are not degrees, so they cannot be in {crs.name}",
+            "Give the CRS of its x and y with --crs.",
+        )
 
 
 def metres_per_axis_unit(axis: Variable) -> float:

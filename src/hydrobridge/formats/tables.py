@@ -8,6 +8,7 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from hydrobridge.errors import Refusal, listing, suggestion
@@ -28,11 +29,14 @@ Rows = Iterator[list[str]]
 @dataclass(frozen=True)
 class Table:
     path: Path
-    names: list[str]
+    # The columns' names as they are written, with their units.
+    headings: list[str]
     rows: list[list[str]]
     line_numbers: list[int]
-    # The names as they are written, with their units.
-    headings: list[str]
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [fold(heading) for heading in self.headings]
 
     def find(self, *names: str) -> str | None:
         """The first of these columns that the table has."""
@@ -140,7 +144,6 @@ def read_table(
 
 
 def _table(path: Path, headings: list[str], rows: Rows, first_line: int) -> Table:
-    names = [fold(heading) for heading in headings]
     kept, line_numbers = [], []
     for line, row in enumerate(rows, first_line):
         cells = [cell.strip() for cell in row]
@@ -150,17 +153,17 @@ def _table(path: Path, headings: list[str], rows: Rows, first_line: int) -> Tabl
             or (cells[0].startswith("#") and not any(cells[1:]))
         ):
             continue
-        if any(cells[len(names) :]):
+        if any(cells[len(headings) :]):
             raise Refusal(
                 path,
-                f"line {line} has {len(cells)} values under {len(names)} column names",
+                f"line {line} has {len(cells)} values under {len(headings)} column names",
                 "If numbers have decimal commas, separate the columns with semicolons.",
             )
-        kept.append(cells + [""] * (len(names) - len(cells)))
+        kept.append(cells + [""] * (len(headings) - len(cells)))
         line_numbers.append(line)
     if not kept:
         raise Refusal(path, "there are no rows under the header", "Add at least one.")
-    return Table(path, names, kept, line_numbers, headings)
+    return Table(path, headings, kept, line_numbers)
 
 
 def _readings(path: Path, most_bytes: int, sheet: str | None) -> Iterator[tuple[str, Rows]]:

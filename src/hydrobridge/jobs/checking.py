@@ -12,6 +12,7 @@ from hydrobridge.formats.baw.source import BawSource
 from hydrobridge.formats.cache import unwritten
 from hydrobridge.formats.contract import Context
 from hydrobridge.formats.dflowfm.source import DflowfmSource
+from hydrobridge.formats.fews.pi_source import PiSource
 from hydrobridge.formats.fews.run_info import read_run_info
 from hydrobridge.formats.files import InputFile, require_file
 from hydrobridge.formats.hype.expectations import model_faults
@@ -76,7 +77,7 @@ def _target_of(file: InputFile) -> str:
         return "hype"
     if file.is_netcdf and not _is_model_output(file):
         return "fews-grid"
-    if re.search(r"<(\w+:)?TimeSeries[\s>]", file.opening_text):
+    if PiSource.recognises(file):
         return "fews-pi"
     raise Refusal(
         file.path,

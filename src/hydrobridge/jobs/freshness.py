@@ -16,7 +16,7 @@ from hydrobridge.formats.cache import fingerprint, recall, remember
 from hydrobridge.formats.files import require_file
 from hydrobridge.formats.locations.vector import companions
 from hydrobridge.jobs.model import Job
-from hydrobridge.jobs.report import Report
+from hydrobridge.jobs.report import Report, report_of
 from hydrobridge.jobs.sources import expand_patterns
 
 logger = logging.getLogger(__name__)
@@ -86,15 +86,8 @@ def unless_unchanged(job: Job, run: Callable[[Job], Report]) -> Report:
         if all(path.exists() for path in kept) and _state(list(files)) == str(record["state"]):
             logger.info("job '%s' and its inputs are unchanged, so its output stands", job.name)
             details = json.loads(str(record["details"]))
-            return Report(
-                job.name,
-                files,
-                tuple(details["applied"]),
-                tuple(details["warnings"]),
-                True,
-                details,
-                tuple(map(base64.b64decode, record["pictures"].tolist())),
-            )
+            pictures = tuple(map(base64.b64decode, record["pictures"].tolist()))
+            return report_of(job.name, files, details, pictures, was_up_to_date=True)
     report = run(job)
     outputs = [path.absolute() for path in report.files]
     remember(

@@ -15,7 +15,7 @@ from hydrobridge.jobs.model import Job
 from hydrobridge.jobs.sources import expand_patterns
 from hydrobridge.notes import Notes
 from hydrobridge.series.model import Series, location_ids, variables_of
-from hydrobridge.series.timeaxis import starts_of, step_text, steps_of, time_text, times_of
+from hydrobridge.series.timeaxis import first_time_of, step_text, steps_of, time_text, times_of
 
 _LIBRARIES = ("hydrobridge", "numpy", "xarray", "dask", "netCDF4", "pyproj", "scipy")
 
@@ -72,7 +72,7 @@ def _summary(name: str, variable: xr.DataArray) -> dict[str, Any]:
         "from": str(variable.attrs["source_name"]),
         "units": variable.attrs.get("units", ""),
         "timing": variable.attrs["timing"],
-        "start": time_text(times[0] if np.isnat(step) else starts_of(variable)[0]),
+        "start": time_text(first_time_of(variable)),
         "end": time_text(times[-1]),
         "step": None if np.isnat(step) else step_text(step),
         "times": len(times),

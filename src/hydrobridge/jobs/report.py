@@ -21,3 +21,15 @@ class Report:
     details: dict[str, Any] = field(default_factory=dict, repr=False)
     # PNG images, if the job asked for them.
     pictures: tuple[bytes, ...] = field(default=(), repr=False)
+
+
+def report_of(
+    name: str,
+    files: tuple[Path, ...],
+    details: dict[str, Any],
+    pictures: tuple[bytes, ...],
+    *,
+    was_up_to_date: bool = False,
+) -> Report:
+    notes, warnings = tuple(details["applied"]), tuple(details["warnings"])
+    return Report(name, files, notes, warnings, was_up_to_date, details, pictures)

@@ -13,7 +13,7 @@ from hydrobridge.jobs.assemble import assemble
 from hydrobridge.jobs.model import Extraction, Job, require_not_an_input
 from hydrobridge.jobs.publish import staged
 from hydrobridge.jobs.record import record_of
-from hydrobridge.jobs.report import Report
+from hydrobridge.jobs.report import Report, report_of
 from hydrobridge.jobs.report_file import is_page, keep_report, report_bytes
 from hydrobridge.jobs.sources import expand_patterns
 from hydrobridge.series.model import Series, as_series
@@ -47,15 +47,7 @@ def export_series(imported: Imported) -> Report:
         files = tuple(staging.folder / name for name in staging.written)
         seconds = {"import": imported.seconds, "export": time.monotonic() - started}
         details = record_of(job, imported.series, files, context.notes, seconds)
-        report = Report(
-            job.name,
-            files,
-            tuple(details["applied"]),
-            tuple(details["warnings"]),
-            False,
-            details,
-            _pictures(imported),
-        )
+        report = report_of(job.name, files, details, _pictures(imported))
         if for_report and job.report:
             for_report.path(job.report.name).write_bytes(report_bytes(job.report, [report]))
     if not job.report:

@@ -111,8 +111,7 @@ class Period:
 
     def require_covered_by(self, variable: xr.DataArray, *, averaged: bool = False) -> None:
         """Instants that will be `averaged` stand for a step each, and need not meet the ends."""
-        times, starts, steps = times_of(variable), starts_of(variable), steps_of(variable)
-        first, last = times[0] if np.isnat(starts[0]) else starts[0], times[-1]
+        first, last, steps = first_time_of(variable), times_of(variable)[-1], steps_of(variable)
         reach = (first, last)
         if averaged and not is_interval(variable):
             reach = (first - steps[0] + SECOND, last + steps[-1])
@@ -128,7 +127,11 @@ class Period:
             )
 
 
+def first_time_of(variable: xr.DataArray) -> np.datetime64:
+    """The start of the first record; or its stamp, if its step is unknown."""
+    start: np.datetime64 = starts_of(variable)[0]
+    return times_of(variable)[0] if np.isnat(start) else start
+
+
 def span_of(variable: xr.DataArray) -> Period:
-    """From the start of the first record, as far as that is known, to the last stamp."""
-    times, start = times_of(variable), starts_of(variable)[0]
-    return Period(times[0] if np.isnat(start) else start, times[-1])
+    return Period(first_time_of(variable), times_of(variable)[-1])

@@ -7,13 +7,13 @@ import numpy as np
 from pyproj import CRS
 
 from hydrobridge.arrays import Floats
-from hydrobridge.errors import Refusal
 from hydrobridge.formats.fews.datums import DEFAULT_EARTH_RADIUS, crs_of_datum
 from hydrobridge.formats.fews.layout import Layout
 from hydrobridge.formats.georeference import (
     declared_crs,
     is_grid_mapping,
     metres_per_axis_unit,
+    require_fitting_crs,
     says_latitude,
     says_longitude,
     with_origin_in_metres,
@@ -69,12 +69,7 @@ class Coordinates:
         is_in_degrees = says_longitude(self.x) and could_be_degrees(layout.x, layout.y)
         if given_crs is None or (given_crs.is_projected and is_in_degrees):
             return self._georeferenced(layout, notes)
-        if given_crs.is_geographic and not could_be_degrees(layout.x, layout.y):
-            raise Refusal(
-                self.header.path,
-                f"its coordinates are not degrees, so they cannot be in {given_crs.name}",
-                "Give the CRS of its x and y with --crs.",
-            )
+        require_fitting_crs(given_crs, layout.x, layout.y, self.header.path)
         return self._in(given_crs, layout)
 
     def geographic_layout(self) -> Layout | None:

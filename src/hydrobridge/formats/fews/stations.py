@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -34,17 +35,21 @@ class StationSource(Source):
     def recognises(cls, file: InputFile) -> bool:
         return file.is_netcdf and _id_variable(file.header) is not None
 
+    @cached_property
+    def _stations(self) -> list["_StationFile"]:
+        return [_StationFile(file.header) for file in self.files]
+
     def offers(self) -> list[Offer]:
         return [
             offer_of(variable, name, by_default=not surplus_dims(file.header, variable, dims))
-            for file in self.files
-            for name, variable, dims in _StationFile(file.header).variables
+            for file, stations in zip(self.files, self._stations, strict=True)
+            for name, variable, dims in stations.variables
         ]
 
     def read(self, wanted: Mapping[str, Demand]) -> list[Series]:
         return [
             stations.read(variable, dims, wanted[name]).to_dataset(name=name)
-            for stations in (_StationFile(file.header) for file in self.files)
+            for stations in self._stations
             for name, variable, dims in stations.variables
             if name in wanted
         ]

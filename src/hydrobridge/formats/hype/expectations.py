@@ -12,7 +12,7 @@ from hydrobridge.formats.files import InputFile
 from hydrobridge.formats.hype.inputs import FORCING
 from hydrobridge.formats.hype.model import Model
 from hydrobridge.formats.hype.source import read_hype_file
-from hydrobridge.formats.hype.stamps import stem_and_member
+from hydrobridge.formats.hype.stamps import member_suffix, stem_and_member
 from hydrobridge.notes import Notes
 from hydrobridge.series.model import location_ids, source_of
 from hydrobridge.series.timeaxis import starts_of, step_text, steps_of
@@ -39,7 +39,7 @@ def model_faults(file: InputFile, context: Context) -> Iterator[Refusal]:
     if stem not in FORCING or context.options.model is None:
         return
     model, variable = Model(context.options.model), read_hype_file(file, context)[stem].rename(stem)
-    needed = model.forcing_ids(stem, f"_{member:03}" if member else "")
+    needed = model.forcing_ids(stem, member_suffix(member))
     if absent := sorted(set(needed) - set(map(int, location_ids(variable)))):
         yield Refusal(
             file.path,
@@ -70,7 +70,7 @@ def advise_on_settings(model: Model, written: Sequence[str], folder: Path, notes
         needed = "readformat 4" if suffix == ".nc" else "readformat 0"
         notes.warn(f"{info.path}: HYPE will not read the {suffix} files until it says '{needed}'")
     for member in dict.fromkeys(stem_and_member(path)[1] for path in forcing):
-        key = model.forcing_key(f"_{member:03}" if member else "")
+        key = model.forcing_key(member_suffix(member))
         if model.reads_forcing_key and not key.exists():
             notes.warn(f"HYPE will stop for lack of {key}; add it, or set 'readobsid n'")
             break

@@ -11,6 +11,7 @@ from hydrobridge.formats.contract import Context
 from hydrobridge.formats.hype.columns import forcing_columns, require_known_subids, with_whole_ids
 from hydrobridge.formats.hype.inputs import FORCING, Input, input_named
 from hydrobridge.formats.hype.model import Model
+from hydrobridge.formats.hype.stamps import member_suffix
 from hydrobridge.notes import Notes
 from hydrobridge.series.model import source_of
 from hydrobridge.series.resample import on_shared_steps
@@ -63,7 +64,9 @@ def _members(forcing: Mapping[str, xr.DataArray], notes: Notes) -> dict[str, int
         for name, each in forcing.items()
         if "realization" in each.dims
     }
-    members = next(iter(ensembles.values()), [None])
+    if not ensembles:
+        return {"": None}
+    members = next(iter(ensembles.values()))
     for name, own in ensembles.items():
         if set(own) != set(members) or len(own) > _MOST_MEMBERS:
             raise Refusal(
@@ -72,10 +75,8 @@ def _members(forcing: Mapping[str, xr.DataArray], notes: Notes) -> dict[str, int
                 f"{listing(members)}",
                 f"Export the same members for all forcing, at most {_MOST_MEMBERS}.",
             )
-    if len(members) == 1:
-        return {"": members[0]}
     notes.info(f"realizations {listing(members)} are HYPE's sequences 1 to {len(members)}")
-    return {f"_{number:03}": member for number, member in enumerate(members, 1)}
+    return {member_suffix(number): member for number, member in enumerate(members, 1)}
 
 
 def _observation_files(

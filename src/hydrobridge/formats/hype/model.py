@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -63,6 +63,8 @@ class Model:
                 "Give the folder with HYPE's info.txt and GeoData.txt.",
             )
         self._folder = folder
+        # Every forcing file of every member asks for a key.
+        self._read_key = cache(_read_by_subid)
 
     @cached_property
     def info(self) -> Info | None:
@@ -106,7 +108,7 @@ class Model:
         path = next((key for key in map(self.forcing_key, (suffix, "")) if key.exists()), None)
         if path is None or not self.reads_forcing_key:
             return self.subids
-        key = _read_by_subid(path)
+        key = self._read_key(path)
         if not key.find(f"{forcing}id"):
             return self.subids
         assigned = dict(zip(_ids(key, "subid"), _ids(key, f"{forcing}id"), strict=True))

@@ -16,7 +16,7 @@ from hydrobridge.formats.contract import Context, Demand, Offer, Source
 from hydrobridge.formats.files import InputFile
 from hydrobridge.formats.hype.inputs import FORCING, MISSING, input_named
 from hydrobridge.formats.hype.model import Model
-from hydrobridge.formats.hype.stamps import regular_steps, stem_and_member
+from hydrobridge.formats.hype.stamps import member_suffix, regular_steps, stem_and_member
 from hydrobridge.formats.hype.text import looks_like_series, read_text_series
 from hydrobridge.formats.locations.model import positions_of
 from hydrobridge.formats.records import descriptive_attrs
@@ -80,7 +80,7 @@ class HypeSource(Source):
         if name not in FORCING or self._model is None:
             return variable
         member, subids = stem_and_member(file.path)[1], self._model.subids
-        columns = self._model.forcing_ids(name, f"_{member:03}" if member else "")
+        columns = self._model.forcing_ids(name, member_suffix(member))
         found = positions_of([str(column) for column in columns], location_ids(variable))
         if columns == subids or None in found:
             return variable

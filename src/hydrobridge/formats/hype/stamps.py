@@ -30,6 +30,11 @@ def stem_and_member(path: Path) -> tuple[str, int | None]:
     return match["stem"], int(match["member"]) if match["member"] else None
 
 
+def member_suffix(member: int | None) -> str:
+    """What follows the stem in a member's file names. HYPE's sequence 0 has nothing."""
+    return f"_{member:03}" if member else ""
+
+
 def regular_steps(
     starts: Times, frequency: str, path: Path, remedy: str
 ) -> tuple[Times, Durations]:

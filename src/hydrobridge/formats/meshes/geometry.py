@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from hydrobridge.arrays import Floats, Indices
-from hydrobridge.errors import Refusal
 from hydrobridge.formats.cache import fingerprint
 from hydrobridge.formats.contract import Context
+from hydrobridge.formats.georeference import require_fitting_crs
 from hydrobridge.formats.meshes.runs import Run
-from hydrobridge.spatial.crs import bearing_between, bearing_of_y_axis, could_be_degrees
+from hydrobridge.spatial.crs import bearing_between, bearing_of_y_axis, wrap
 from hydrobridge.spatial.mesh import Mesh
 
 
@@ -30,16 +30,7 @@ class Geometry:
             if context.crs
             else first.topology.declared_crs(whole, context.notes)
         )
-        if (
-            crs is not None
-            and crs.is_geographic
-            and not could_be_degrees(whole.node_x, whole.node_y)
-        ):
-            raise Refusal(
-                first.path,
-                f"its coordinates are not degrees, so they cannot be in {crs.name}",
-                "Give the CRS of its x and y with --crs.",
-            )
+        require_fitting_crs(crs, whole.node_x, whole.node_y, first.path)
         self._plain = [replace(mesh, crs=crs) for mesh in plain]
         for domain, mesh in zip(run.domains, self._plain, strict=True):
             domain.verify_face_order(mesh, context.notes)
@@ -96,9 +87,7 @@ class Geometry:
         (x, y), (lon, lat) = mesh.corners(faces), self._twins[domain].corners(faces)
         far = np.hypot(x - x[0], y - y[0]).argmax(axis=0), np.arange(len(faces))
         on_grid = np.degrees(np.arctan2(x[far] - x[0], y[far] - y[0]))
-        return np.asarray(
-            (bearing_between(lon[0], lat[0], lon[far], lat[far]) - on_grid + 180) % 360 - 180
-        )
+        return np.asarray(wrap(bearing_between(lon[0], lat[0], lon[far], lat[far]) - on_grid))
 
 
 def joined(meshes: Sequence[Mesh], own: Sequence[Indices | None]) -> Mesh:

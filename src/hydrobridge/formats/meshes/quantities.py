@@ -159,9 +159,12 @@ class Quantities:
     def _current(self) -> tuple[da.Array, da.Array]:
         domain, part = self._domain, column_part(self._options)
         if fields := _current_fields(domain):
-            x, y = (self._sampler.values(field, METRES_PER_SECOND) for field in fields)
-            if fields[0].place == "edge":
-                x, y = (self._on_wet_edges(field) for field in fields)
+            x, y = (
+                self._on_wet_edges(field)
+                if fields[0].place == "edge"
+                else self._sampler.values(field, METRES_PER_SECOND)
+                for field in fields
+            )
         else:
             fields = _normal_velocity(domain) or []
             x, y = self._sampler.velocity_from_normals(fields[0])

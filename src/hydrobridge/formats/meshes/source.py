@@ -75,12 +75,11 @@ class MeshSource(Source):
 
     def read(self, wanted: Mapping[str, Demand]) -> list[Series]:
         models: dict[tuple[object, ...], list[tuple[Run, Geometry]]] = defaultdict(list)
-        runs = [run for run in self.runs if wanted.keys() & _offers(run).keys()]
+        offered = {run: _offers(run) for run in self.runs}
+        runs = [run for run in self.runs if wanted.keys() & offered[run].keys()]
         for run in runs:
-            geometry, names = (
-                Geometry(run, self.context),
-                [name for name in wanted if name in _offers(run)],
-            )
+            geometry = Geometry(run, self.context)
+            names = [name for name in wanted if name in offered[run]]
             model = models[geometry.fingerprint if len(runs) > 1 else "", *names]
             model.append((run, model[0][1] if model else geometry))
         if len({mesh for mesh, *_ in models}) > 1:

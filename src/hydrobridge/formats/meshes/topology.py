@@ -43,8 +43,6 @@ class Names:
     face_nodes: str = ""
     contour_x: str = ""
     contour_y: str = ""
-    centre_x: str = ""
-    centre_y: str = ""
     edge_nodes: str = ""
     # The two faces of each edge. A normal velocity points from the first to the second.
     edge_faces: str = ""
@@ -86,9 +84,9 @@ def ugrid_dialects(header: Header) -> list[Dialect]:
     for mesh in header:
         if mesh.text("cf_role") != "mesh_topology":
             continue
-        nodes, centres, edges = (
+        nodes, edges = (
             [header[name] for name in mesh.text(f"{place}_coordinates").split() if name in header]
-            for place in ("node", "face", "edge")
+            for place in ("node", "edge")
         )
         (x, y), (lon, lat) = _own_axes(nodes), _geographic_axes(nodes)
         names = Names(
@@ -99,7 +97,6 @@ def ugrid_dialects(header: Header) -> list[Dialect]:
             mesh.text("face_node_connectivity"),
             "",
             "",
-            *_own_axes(centres),
             mesh.text("edge_node_connectivity"),
             mesh.text("edge_face_connectivity"),
             *_own_axes(edges),
