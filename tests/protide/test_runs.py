@@ -166,3 +166,8 @@ def test_maps_on_different_meshes_count_in_the_order_given():
     middles()
     assert "different meshes" in convert("a.nc", "b.nc").warnings[0]
     assert level("a").tolist() == [1, 1, 2]
+
+
+def test_inspect_suggests_the_partitions_of_one_cycle_only(cli):
+    partitions(3, "run_20260301_0600_{:04}_map.nc")
+    assert "run_20260301_0600_*_map.nc" in cli("inspect run_20260301_0600_0001_map.nc").out

@@ -18,6 +18,7 @@ from hydrobridge.formats.fews.run_info import is_run_file, read_run_info
 from hydrobridge.formats.files import InputFile
 from hydrobridge.formats.locations.read import is_location_file, locations_to_show
 from hydrobridge.formats.locations.vector import field_names
+from hydrobridge.formats.meshes.runs import partitions_pattern
 from hydrobridge.formats.options import Options, VariableRule
 from hydrobridge.formats.registry import load_target, recognise
 from hydrobridge.formats.tables import is_table
@@ -25,7 +26,6 @@ from hydrobridge.series.timeaxis import step_text, time_text, usual_step
 from hydrobridge.spatial.crs import name_of
 
 _TARGETS = ("hype", "protide", "fews-series")
-_PARTITION = re.compile(r"_\d{4}(?=[_.])")
 
 
 def inspect_file(path: Path, options: Options) -> dict[str, Any]:
@@ -116,8 +116,8 @@ def _command(
     *,
     has_ids: bool,
 ) -> str:
-    is_partition = description.facts.get("partition") is not None
-    source = path.with_name(_PARTITION.sub("_*", path.name)) if is_partition else path
+    partition = description.facts.get("partition")
+    source = path.with_name(partitions_pattern(path, partition["number"])) if partition else path
     targets = {target for variable in variables for target in variable["becomes"]}
     if has_ids:
         rest = ["--to", "fews-series", "--out", "series.nc"]

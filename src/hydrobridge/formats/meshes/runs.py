@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def runs_of(domains: Sequence[Domain], context: Context) -> list[Run]:
     by_name: dict[object, list[list[Domain]]] = defaultdict(list)
     for domain in domains:
         number = domain.partition
-        groups = by_name[domain.path if number is None else _pattern_of(domain)]
+        groups = by_name[domain.path if number is None else partitions_pattern(domain.path, number)]
         same_folder = [group for group in groups if group[0].path.parent == domain.path.parent]
         same_times = [group for group in groups if np.array_equal(group[0].times, domain.times)]
         open_to_it = (
@@ -57,9 +58,9 @@ def runs_of(domains: Sequence[Domain], context: Context) -> list[Run]:
     return runs
 
 
-def _pattern_of(partition: Domain) -> str:
-    """Its name with * for its number, which a time of day earlier in the name may equal."""
-    return re.sub(rf"(.*)_{partition.partition:04}(?=[_.])", r"\1_*", partition.path.name)
+def partitions_pattern(path: Path, number: int) -> str:
+    """A partition's name with * for its number, which a time of day earlier in it may equal."""
+    return re.sub(rf"(.*)_{number:04}(?=[_.])", r"\1_*", path.name)
 
 
 def _require_whole(run: Run, context: Context) -> None:
@@ -75,7 +76,8 @@ def _require_whole(run: Run, context: Context) -> None:
         raise IncompleteInput(
             first.path,
             f"this is a partition of a run whose partition {listing(absent)} is missing",
-            f"Give all of them, as in '{_pattern_of(first)}'. A merged map must not have such a "
+            f"Give all of them, as in '{partitions_pattern(first.path, first.partition)}'. A "
+            "merged map must not have such a "
             "number in its name.",
         )
     for domain in run.domains:
