@@ -1,6 +1,7 @@
 import logging
 import os
 import signal
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from hypothesis import HealthCheck, settings
 
 from hydrobridge.notes import Progress
 from hydrobridge_cli.main import main
+from processes import free_port, installed, is_listening, running, wait_for
 
 os.environ.setdefault("DO_NOT_TRACK", "1")
 
@@ -22,6 +24,11 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+OFFLINE = {
+    "DO_NOT_TRACK": "1",
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+}
 PUBLIC_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
@@ -72,3 +79,36 @@ def cli(capsys, monkeypatch):
 
     yield run
     signal.signal(signal.SIGTERM, on_terminate)
+
+
+@pytest.fixture(scope="session")
+def prefect_server(tmp_path_factory):
+    """The address of a real `prefect server start`."""
+    home, port = tmp_path_factory.mktemp("prefect"), free_port()
+    address = f"http://127.0.0.1:{port}/api"
+    command = [sys.executable, *f"-m prefect server start --host 127.0.0.1 --port {port}".split()]
+    with running(command, home / "log", PREFECT_HOME=str(home), PREFECT_API_URL=address, **OFFLINE):
+        wait_for(lambda: is_listening(port))
+        yield address
+
+
+@pytest.fixture
+def prefect_api(prefect_server, monkeypatch):
+    """Flows in this process and in its children use that server."""
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    monkeypatch.setenv("PREFECT_API_URL", prefect_server)
+    with temporary_settings({PREFECT_API_URL: prefect_server}):
+        yield prefect_server
+
+
+@pytest.fixture(scope="session")
+def plugin_environment(tmp_path_factory):
+    source = Path(__file__).with_name("example_plugin")
+    return installed(source, tmp_path_factory.mktemp("site"))
+
+
+@pytest.fixture
+def with_plugin(plugin_environment, monkeypatch):
+    """Processes that the test starts find the example plugin."""
+    monkeypatch.setenv("PYTHONPATH", plugin_environment["PYTHONPATH"])

@@ -23,6 +23,16 @@ def run_command(*arguments, timeout=240, **options):
     )
 
 
+def installed(package, folder):
+    """Has pip install a package in a folder of its own. Gives the environment that finds it."""
+    options = ["--quiet", "--no-index", "--no-build-isolation", "--target", folder]
+    subprocess.run(
+        [sys.executable, "-m", "pip", "install", *options, package], check=True, capture_output=True
+    )
+    paths = filter(None, [str(folder), os.environ.get("PYTHONPATH")])
+    return {"PYTHONPATH": os.pathsep.join(paths)}
+
+
 def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))

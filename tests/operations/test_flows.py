@@ -38,16 +38,10 @@ JOB = {"name": "rain", "sources": ["grid.nc"], "to": "hype", "at": "basins.gpkg"
 
 
 @pytest.fixture(autouse=True)
-def api(prefect_server, monkeypatch):
-    from prefect.settings import PREFECT_API_URL, temporary_settings
-
-    monkeypatch.setenv("PREFECT_API_URL", prefect_server)
+def api(prefect_api):
     fews_grid(P=([1, 2], "mm"))
     vector_file()
-    with (
-        temporary_settings({PREFECT_API_URL: prefect_server}),
-        httpx.Client(base_url=prefect_server, trust_env=False, timeout=60) as client,
-    ):
+    with httpx.Client(base_url=prefect_api, trust_env=False, timeout=60) as client:
         yield client
 
 
