@@ -7,5 +7,5 @@ from hydrobridge.errors import Refusal
 from hydrobridge.jobs.api import convert, extract
 from hydrobridge.jobs.report import Report
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["Refusal", "Report", "convert", "extract"]
