@@ -30,9 +30,9 @@ def check(
     ] = None,
 ) -> None:
     """List each fault in files, whoever wrote them. A job file gets a dry run."""
-    from hydrobridge.formats.options import Options
-    from hydrobridge.jobs.checking import check_file, check_jobs
-    from hydrobridge.jobs.sources import expand_patterns
+    from hydrobridge.keys import Options
+    from hydrobridge.looking.checking import check_file, check_jobs
+    from hydrobridge.pipeline.sources import expand_patterns
 
     has_faults = False
     for path in expand_patterns(files):

@@ -147,7 +147,7 @@ def convert(
 def _variables(
     chosen: list[str], corrections: dict[str, list[str] | None]
 ) -> dict[str, dict[str, Any]]:
-    from hydrobridge.formats.options import THE_REST
+    from hydrobridge.keys import THE_REST
 
     rules: dict[str, dict[str, Any]] = {}
     for text in chosen:

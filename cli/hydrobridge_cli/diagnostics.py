@@ -26,8 +26,8 @@ class _Lines(logging.Handler):
 
 @contextmanager
 def diagnostics(path: Path) -> Iterator[None]:
+    from hydrobridge.files.atomic import write_atomically
     from hydrobridge.formats.fews.diag import diag_xml
-    from hydrobridge.jobs.publish import write_atomically
 
     handler = _Lines()
     # Stands if the process is killed, as FEWS does at its time-out.

@@ -29,8 +29,8 @@ def inspect(
     ] = None,
 ) -> None:
     """Show what a file holds, and a command to convert it."""
-    from hydrobridge.formats.options import Options
-    from hydrobridge.jobs.inspection import inspect_file
+    from hydrobridge.keys import Options
+    from hydrobridge.looking.inspection import inspect_file
 
     found = inspect_file(file, Options(mesh=mesh, id_field=id_field))
     typer.echo(json.dumps(found, indent=1) if as_json else "\n".join(_lines(found)))

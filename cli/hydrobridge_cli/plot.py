@@ -47,7 +47,7 @@ def plot(
     ] = None,
 ) -> None:
     """Draw a grid or mesh, subbasins by value, series, a current rose or a spectrum."""
-    from hydrobridge.jobs.model import Extraction, validated
+    from hydrobridge.pipeline.job import Extraction, validated
 
     out = out or Path(f"{sources.stem}.png")
     if out.suffix.lower() != ".png":
@@ -56,8 +56,8 @@ def plot(
         Extraction, {key: value for key, value in context.params.items() if key != "out"}, "plot"
     )
 
-    from hydrobridge.jobs.plotting import picture_of_file
-    from hydrobridge.jobs.publish import write_atomically
+    from hydrobridge.files.atomic import write_atomically
+    from hydrobridge.looking.plotting import picture_of_file
 
     write_atomically(out, picture_of_file(extraction))
     console.say(f"wrote {out}")

@@ -94,7 +94,7 @@ def _diag_file(diag: Path | None, run_info: Path | None, job_files: list[str]) -
 
         diag = diagnostics_path(run_info)
     if diag:
-        from hydrobridge.jobs.model import require_not_an_input
+        from hydrobridge.pipeline.job import require_not_an_input
 
         require_not_an_input(diag, [*map(Path, job_files), *([run_info] if run_info else [])])
     return diag
@@ -107,7 +107,7 @@ def _run_directly(path: Path, names: list[str], settings: dict[str, Any]) -> Non
     cycles = plan(JobFile.read(path), names, **settings)
 
     from hydrobridge.jobs.batch import reports_of, run_jobs
-    from hydrobridge.jobs.steps import run_job
+    from hydrobridge.pipeline.steps import run_job
 
     outcomes = [
         outcome
@@ -144,7 +144,7 @@ def _job_file(words: list[str]) -> Path:
 
 
 def time_option(option: str, text: str | None) -> datetime | None:
-    from hydrobridge.formats.options import parse_time
+    from hydrobridge.keys import parse_time
 
     try:
         return parse_time(text) if text else None

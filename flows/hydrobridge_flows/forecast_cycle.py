@@ -13,8 +13,8 @@ from hydrobridge.jobs.batch import Outcome, reports_of, run_jobs
 from hydrobridge.jobs.cycles import cycle_at
 from hydrobridge.jobs.freshness import unless_superseded, unless_unchanged, when_ready
 from hydrobridge.jobs.job_file import JobFile, Settings
-from hydrobridge.jobs.model import Job
 from hydrobridge.jobs.plan import as_utc, plan
+from hydrobridge.pipeline.job import Job
 from hydrobridge_flows._conversion import convert
 from hydrobridge_tasks.run_log import forward_library_log
 from hydrobridge_tasks.summary import publish_summary

@@ -1,8 +1,10 @@
 """What a plugin needs to add a source or a target. See docs/plugins.md."""
 
-from hydrobridge.formats.contract import Offer, Source, Target
-from hydrobridge.formats.files import InputFile
-from hydrobridge.formats.staging import Staging
+from hydrobridge.files.opening import InputFile
+from hydrobridge.files.staging import Staging
+from hydrobridge.formats.contract.offers import Offer
+from hydrobridge.formats.contract.source import Source
+from hydrobridge.formats.contract.target import Target
 from hydrobridge.series.model import series_variable
 
 __all__ = [

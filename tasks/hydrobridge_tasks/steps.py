@@ -7,8 +7,8 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 
 from hydrobridge import Report
-from hydrobridge.jobs import steps
-from hydrobridge.jobs.model import Job, validated
+from hydrobridge.pipeline import steps
+from hydrobridge.pipeline.job import Job, validated
 from hydrobridge_tasks.run_log import forward_library_log
 from hydrobridge_tasks.summary import publish_summary
 

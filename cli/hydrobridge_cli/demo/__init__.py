@@ -60,7 +60,7 @@ def _run_flows(job_file: Path, page: Path) -> None:
 
         from hydrobridge.jobs.job_file import JobFile
         from hydrobridge.jobs.plan import plan
-        from hydrobridge.jobs.report_file import write_report
+        from hydrobridge.reports.report_file import write_report
         from hydrobridge_flows._serving import embedded_server
         from hydrobridge_flows.dflowfm_to_protide import dflowfm_to_protide
         from hydrobridge_flows.fews_to_hype import fews_to_hype

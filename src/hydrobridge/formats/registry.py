@@ -6,11 +6,12 @@ from importlib.metadata import EntryPoint, entry_points
 from typing import TYPE_CHECKING, Any
 
 from hydrobridge.errors import Refusal, listing, suggestion
-from hydrobridge.formats.files import InputFile
+from hydrobridge.files.opening import InputFile
 from hydrobridge.notes import Notes
 
 if TYPE_CHECKING:
-    from hydrobridge.formats.contract import Source, Target
+    from hydrobridge.formats.contract.source import Source
+    from hydrobridge.formats.contract.target import Target
 
 # Tried in this order, after any plugins: the specific before the general.
 SOURCES = {
@@ -20,8 +21,8 @@ SOURCES = {
     "dflowfm": "hydrobridge.formats.dflowfm.source:DflowfmSource",
     "spectra": "hydrobridge.formats.spectra.source:SpectraSource",
     "fews-pi": "hydrobridge.formats.fews.pi_source:PiSource",
-    "fews-series": "hydrobridge.formats.fews.stations:StationSource",
-    "fews-grid": "hydrobridge.formats.fews.grid_source:GridSource",
+    "fews-series": "hydrobridge.formats.cf.stations:StationSource",
+    "fews-grid": "hydrobridge.formats.cf.grid_source:GridSource",
 }
 TARGETS = {
     "hype": "hydrobridge.formats.hype.target:HypeTarget",
@@ -87,7 +88,8 @@ def _plugins(group: str) -> tuple[EntryPoint, ...]:
 
 
 def _load_plugin(entry: EntryPoint) -> Any:
-    from hydrobridge.formats.contract import Source, Target
+    from hydrobridge.formats.contract.source import Source
+    from hydrobridge.formats.contract.target import Target
 
     base = Source if entry.group == _SOURCE_GROUP else Target
     try:

@@ -1,1 +1,1 @@
-"""Jobs: their model and file, the steps that run one, its report, and safe publishing."""
+"""Job files, their placeholders and cycles, and the order and freshness of their jobs."""

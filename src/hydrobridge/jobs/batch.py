@@ -12,9 +12,9 @@ from pathlib import Path
 
 from hydrobridge.errors import Refusal
 from hydrobridge.formats.registry import load_target
-from hydrobridge.jobs.model import Job
-from hydrobridge.jobs.report import Report
 from hydrobridge.notes import redacted
+from hydrobridge.pipeline.job import Job
+from hydrobridge.reports.report import Report
 
 logger = logging.getLogger(__name__)
 
@@ -71,7 +71,7 @@ def reports_of(outcomes: Sequence[Outcome], report_path: Path | None = None) -> 
     ]
     reports = [each.result for each in outcomes if isinstance(each.result, Report)]
     if report_path:
-        from hydrobridge.jobs.report_file import write_report
+        from hydrobridge.reports.report_file import write_report
 
         write_report(report_path, reports, errors)
     if errors:

@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 
 from hydrobridge.errors import IncompleteInput, Refusal
-from hydrobridge.formats.cache import fingerprint, recall, remember
-from hydrobridge.formats.files import require_file
-from hydrobridge.formats.locations.vector import companions
-from hydrobridge.jobs.model import Job
-from hydrobridge.jobs.report import Report, report_of
-from hydrobridge.jobs.sources import expand_patterns
+from hydrobridge.files.cache import fingerprint, recall, remember
+from hydrobridge.files.opening import require_file
+from hydrobridge.locations.vector import companions
+from hydrobridge.pipeline.job import Job
+from hydrobridge.pipeline.sources import expand_patterns
+from hydrobridge.reports.report import Report, report_of
 
 logger = logging.getLogger(__name__)
 

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 from pydantic import Field
 
 from hydrobridge.errors import Refusal, suggestion
-from hydrobridge.formats.options import Step, Strict
 from hydrobridge.formats.registry import require_target
-from hydrobridge.jobs.model import Job, Schedule, validated, validated_as_far_as_possible
 from hydrobridge.jobs.placeholders import Placeholders
 from hydrobridge.jobs.yaml_file import read_yaml
+from hydrobridge.keys import Step, Strict
+from hydrobridge.pipeline.job import Job, Schedule, validated, validated_as_far_as_possible
 
 if TYPE_CHECKING:
     from hydrobridge.formats.fews.run_info import RunInfo

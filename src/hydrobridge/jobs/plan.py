@@ -8,9 +8,9 @@ from hydrobridge.errors import Refusal
 from hydrobridge.jobs.batch import check_together
 from hydrobridge.jobs.cycles import cycles_between
 from hydrobridge.jobs.job_file import JobFile
-from hydrobridge.jobs.model import Job, require_not_an_input, require_report_name
 from hydrobridge.jobs.placeholders import Placeholders
 from hydrobridge.notes import Notes
+from hydrobridge.pipeline.job import Job, require_not_an_input, require_report_name
 
 
 def plan(

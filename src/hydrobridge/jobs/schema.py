@@ -3,7 +3,7 @@
 from typing import Any
 
 from hydrobridge.jobs.job_file import Settings
-from hydrobridge.jobs.model import Job
+from hydrobridge.pipeline.job import Job
 
 _PLACEHOLDER = {"type": "string", "pattern": r"\$\{"}
 

@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 import yaml
 
 from hydrobridge.errors import Refusal
-from hydrobridge.formats.files import MEBIBYTE, read_text
+from hydrobridge.files.opening import MEBIBYTE, read_text
 
 _MOST_BYTES = MEBIBYTE
 # Aliases can multiply a small file without bound.

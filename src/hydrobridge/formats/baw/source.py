@@ -2,8 +2,8 @@
 
 import re
 
+from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.baw.tables import DIALECTS, VOCABULARY
-from hydrobridge.formats.files import InputFile
 from hydrobridge.formats.meshes.source import MeshSource
 from hydrobridge.formats.meshes.topology import Dialect
 from hydrobridge.netcdf.header import Header

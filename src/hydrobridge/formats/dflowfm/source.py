@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from hydrobridge.errors import Refusal
-from hydrobridge.formats.contract import Context
+from hydrobridge.files.opening import InputFile
+from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.dflowfm.tables import OLD_DIALECTS, VOCABULARY
-from hydrobridge.formats.files import InputFile
 from hydrobridge.formats.meshes.source import MeshSource
 from hydrobridge.formats.meshes.topology import Dialect, ugrid_dialects
 from hydrobridge.netcdf.header import Header

@@ -1,1 +1,1 @@
-"""Delft-FEWS: grids, station series, configuration and the General Adapter."""
+"""Delft-FEWS: what it imports, its PI files, its configuration and the General Adapter."""

@@ -10,11 +10,14 @@ import numpy as np
 from pyproj import CRS
 
 from hydrobridge.arrays import Floats, batches
+from hydrobridge.conventions.coordinates import find_coordinates
+from hydrobridge.conventions.datums import datum_of_crs
+from hydrobridge.conventions.layout import Layout
 from hydrobridge.errors import Refusal, listing
-from hydrobridge.formats.fews.coordinates import find_coordinates
-from hydrobridge.formats.fews.datums import datum_of_crs
+from hydrobridge.files.opening import InputFile
+from hydrobridge.files.staging import Staging
+from hydrobridge.formats.contract.placement import coordinates_in, polygon_areas
 from hydrobridge.formats.fews.grids_xml import read_grid_definition
-from hydrobridge.formats.fews.layout import Layout
 from hydrobridge.formats.fews.writing import (
     LATITUDE,
     LONGITUDE,
@@ -25,10 +28,7 @@ from hydrobridge.formats.fews.writing import (
     define_time_and_members,
     filled,
 )
-from hydrobridge.formats.files import InputFile
-from hydrobridge.formats.locations.model import positions_of
-from hydrobridge.formats.placement import coordinates_in, polygon_areas
-from hydrobridge.formats.staging import Staging
+from hydrobridge.locations.model import positions_of
 from hydrobridge.netcdf.decoding import DEFAULT_FLOAT_FILL
 from hydrobridge.netcdf.library import writing
 from hydrobridge.series.blocks import ahead

@@ -7,11 +7,11 @@ import numpy as np
 from pyproj import CRS
 
 from hydrobridge.arrays import Floats
+from hydrobridge.conventions.datums import DEFAULT_EARTH_RADIUS, crs_of_datum
+from hydrobridge.conventions.layout import Layout
 from hydrobridge.errors import Refusal, listing, suggestion
-from hydrobridge.formats.fews.datums import DEFAULT_EARTH_RADIUS, crs_of_datum
-from hydrobridge.formats.fews.layout import Layout
+from hydrobridge.files.opening import MEBIBYTE
 from hydrobridge.formats.fews.xml import number_in, read_xml
-from hydrobridge.formats.files import MEBIBYTE
 from hydrobridge.spatial.crs import transform, try_crs
 
 _MOST_BYTES = 64 * MEBIBYTE

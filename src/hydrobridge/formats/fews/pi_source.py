@@ -14,10 +14,12 @@ import xarray as xr
 
 from hydrobridge.arrays import Floats, Times
 from hydrobridge.errors import Refusal, counted
-from hydrobridge.formats.contract import Context, Demand, Offer, Source
+from hydrobridge.files.opening import MEBIBYTE, InputFile, require_file
+from hydrobridge.formats.contract.context import Context
+from hydrobridge.formats.contract.offers import Demand, Offer
+from hydrobridge.formats.contract.source import Source
 from hydrobridge.formats.fews.xml import closed_elements, number_in
 from hydrobridge.formats.fews.zones import ZONE_TAGS, to_utc, wall_time, zone_of
-from hydrobridge.formats.files import MEBIBYTE, InputFile, require_file
 from hydrobridge.notes import Notes
 from hydrobridge.series.model import Series, series_variable
 

@@ -8,13 +8,13 @@ import xarray as xr
 
 from hydrobridge.arrays import batches
 from hydrobridge.errors import Refusal
-from hydrobridge.formats.contract import Context
+from hydrobridge.files.opening import InputFile
+from hydrobridge.files.staging import Staging
+from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.fews.pi_source import PiSource
 from hydrobridge.formats.fews.writing import FewsTarget
 from hydrobridge.formats.fews.xml import PI_NAMESPACE, legal_text
-from hydrobridge.formats.files import InputFile
-from hydrobridge.formats.options import Options
-from hydrobridge.formats.staging import Staging
+from hydrobridge.keys import Options
 from hydrobridge.series.model import Series, group_by_axes, is_interval, variables_of
 from hydrobridge.series.timeaxis import SECOND, steps_of, times_of
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hydrobridge.conventions.coordinates import coordinates_of, find_coordinates
+from hydrobridge.conventions.records import is_measurement, member_dims_of, time_of
 from hydrobridge.errors import Refusal
-from hydrobridge.formats.fews.coordinates import coordinates_of, find_coordinates
-from hydrobridge.formats.records import is_measurement, member_dims_of, time_of
 from hydrobridge.netcdf.header import Header, Variable
 from hydrobridge.netcdf.times import REAL_CALENDARS, calendar_of, read_times
 

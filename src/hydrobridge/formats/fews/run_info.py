@@ -9,9 +9,9 @@ from typing import TypeAlias
 from xml.etree.ElementTree import Element
 
 from hydrobridge.errors import Refusal
+from hydrobridge.files.opening import MEBIBYTE, InputFile, require_file
 from hydrobridge.formats.fews.xml import read_xml
 from hydrobridge.formats.fews.zones import ZONE_TAGS, single_to_utc, zone_of
-from hydrobridge.formats.files import MEBIBYTE, InputFile, require_file
 from hydrobridge.notes import Notes
 
 Property: TypeAlias = str | int | float | bool | datetime

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from hydrobridge.files.staging import Staging
 from hydrobridge.formats.fews.writing import (
     LATITUDE,
     LONGITUDE,
@@ -14,7 +15,6 @@ from hydrobridge.formats.fews.writing import (
     define_time_and_members,
     filled,
 )
-from hydrobridge.formats.staging import Staging
 from hydrobridge.netcdf.library import writing
 from hydrobridge.series.model import Series, location_ids, variables_of
 

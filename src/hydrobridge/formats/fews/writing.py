@@ -9,10 +9,11 @@ import xarray as xr
 
 from hydrobridge.arrays import Array, Floats
 from hydrobridge.errors import Refusal
-from hydrobridge.formats.contract import Demand, Offer, Target
+from hydrobridge.files.opening import InputFile
+from hydrobridge.formats.contract.offers import Demand, Offer
+from hydrobridge.formats.contract.target import Target
 from hydrobridge.formats.fews.rules import import_faults
-from hydrobridge.formats.files import InputFile
-from hydrobridge.formats.options import VariableRule
+from hydrobridge.keys import VariableRule
 from hydrobridge.netcdf.decoding import DEFAULT_FLOAT_FILL
 from hydrobridge.series.model import Series, as_series, is_interval, variables_of
 from hydrobridge.series.timeaxis import EPOCH, times_of

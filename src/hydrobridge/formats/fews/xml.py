@@ -13,7 +13,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
 from hydrobridge.errors import IncompleteInput, Refusal
-from hydrobridge.formats.files import decode_text, require_file
+from hydrobridge.files.opening import decode_text, require_file
 
 PI_NAMESPACE = "http://www.wldelft.nl/fews/PI"
 _ENDS_TOO_SOON = [

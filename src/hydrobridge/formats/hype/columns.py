@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 
 from hydrobridge.errors import Refusal, counted, listing
-from hydrobridge.formats.contract import Context
+from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.hype.model import Model
-from hydrobridge.formats.locations.model import whole_number
+from hydrobridge.locations.model import whole_number
 from hydrobridge.series.model import location_ids, series_variable, source_of
 from hydrobridge.series.timeaxis import steps_of, times_of
 from hydrobridge.spatial.cells import Pairs

@@ -7,8 +7,8 @@ import xarray as xr
 
 from hydrobridge.arrays import Times
 from hydrobridge.errors import Refusal, listing
-from hydrobridge.formats.contract import Context
-from hydrobridge.formats.files import InputFile
+from hydrobridge.files.opening import InputFile
+from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.hype.inputs import FORCING
 from hydrobridge.formats.hype.model import Model
 from hydrobridge.formats.hype.source import read_hype_file

@@ -6,8 +6,8 @@ from pathlib import Path
 import xarray as xr
 
 from hydrobridge.errors import Refusal, listing
-from hydrobridge.formats.contract import Context
-from hydrobridge.formats.files import InputFile
+from hydrobridge.files.opening import InputFile
+from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.hype.file_set import HypeFile
 from hydrobridge.formats.hype.inputs import Input
 from hydrobridge.formats.hype.source import HypeSource, read_hype_file

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import xarray as xr
 
 from hydrobridge.errors import Refusal, listing
-from hydrobridge.formats.contract import Context
+from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.hype.columns import forcing_columns, require_known_subids, with_whole_ids
 from hydrobridge.formats.hype.inputs import FORCING, Input, input_named
 from hydrobridge.formats.hype.model import Model

@@ -5,7 +5,7 @@ import xarray as xr
 
 from hydrobridge.arrays import Floats, Times
 from hydrobridge.errors import Refusal, counted
-from hydrobridge.formats.contract import Context
+from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.hype.inputs import Input
 from hydrobridge.series.model import location_ids, source_of
 from hydrobridge.series.tally import Tally

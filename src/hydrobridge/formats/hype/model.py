@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from hydrobridge.errors import Refusal, listing
-from hydrobridge.formats.files import MEBIBYTE, read_text
-from hydrobridge.formats.locations.model import whole_number
-from hydrobridge.formats.options import parse_step
-from hydrobridge.formats.tables import Table, read_table
+from hydrobridge.files.opening import MEBIBYTE, read_text
+from hydrobridge.files.tables import Table, read_table
+from hydrobridge.keys import parse_step
+from hydrobridge.locations.model import whole_number
 
 _MOST_TABLE_BYTES = 512 * MEBIBYTE
 _DATE = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)(?:\s*(\d\d?):?(\d\d))?")

@@ -12,7 +12,7 @@ import xarray as xr
 
 from hydrobridge.arrays import Floats, Times
 from hydrobridge.errors import Refusal, listing
-from hydrobridge.formats.files import InputFile
+from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.hype.columns import LARGEST_ID
 from hydrobridge.formats.hype.inputs import FORCING, MISSING, Input, input_named
 from hydrobridge.formats.hype.source import data_variables

@@ -11,15 +11,17 @@ import numpy as np
 import xarray as xr
 
 from hydrobridge.arrays import Durations, Times
+from hydrobridge.conventions.records import descriptive_attrs
 from hydrobridge.errors import Refusal
-from hydrobridge.formats.contract import Context, Demand, Offer, Source
-from hydrobridge.formats.files import InputFile
+from hydrobridge.files.opening import InputFile
+from hydrobridge.formats.contract.context import Context
+from hydrobridge.formats.contract.offers import Demand, Offer
+from hydrobridge.formats.contract.source import Source
 from hydrobridge.formats.hype.inputs import FORCING, MISSING, input_named
 from hydrobridge.formats.hype.model import Model
 from hydrobridge.formats.hype.stamps import member_suffix, regular_steps, stem_and_member
 from hydrobridge.formats.hype.text import looks_like_series, read_text_series
-from hydrobridge.formats.locations.model import positions_of
-from hydrobridge.formats.records import descriptive_attrs
+from hydrobridge.locations.model import positions_of
 from hydrobridge.netcdf.blocks import read_cells
 from hydrobridge.netcdf.header import Header, Variable
 from hydrobridge.netcdf.times import REAL_CALENDARS, calendar_of, decode_times

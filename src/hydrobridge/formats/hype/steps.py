@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from hydrobridge.errors import Refusal
-from hydrobridge.formats.contract import Context
+from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.hype.model import Info
 from hydrobridge.formats.hype.source import clock_offset
 from hydrobridge.notes import Notes

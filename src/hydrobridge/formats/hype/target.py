@@ -10,8 +10,10 @@ import xarray as xr
 
 from hydrobridge.arrays import Times
 from hydrobridge.errors import Refusal, listing
-from hydrobridge.formats.contract import Demand, Offer, Target
-from hydrobridge.formats.files import InputFile
+from hydrobridge.files.opening import InputFile
+from hydrobridge.files.staging import Staging
+from hydrobridge.formats.contract.offers import Demand, Offer
+from hydrobridge.formats.contract.target import Target
 from hydrobridge.formats.hype.expectations import advise_on_settings, require_model_period
 from hydrobridge.formats.hype.extend import extended
 from hydrobridge.formats.hype.file_set import HypeFile, file_set
@@ -23,8 +25,7 @@ from hydrobridge.formats.hype.rules import input_faults
 from hydrobridge.formats.hype.source import clock_offset
 from hydrobridge.formats.hype.steps import hype_steps, on_one_axis
 from hydrobridge.formats.hype.writers import NetcdfWriter, TextWriter, Writer
-from hydrobridge.formats.options import VariableRule
-from hydrobridge.formats.staging import Staging
+from hydrobridge.keys import VariableRule
 from hydrobridge.series.model import Series, source_of, variables_of
 from hydrobridge.series.resample import Steps
 from hydrobridge.series.timeaxis import (

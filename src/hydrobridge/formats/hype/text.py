@@ -16,7 +16,7 @@ import numpy as np
 
 from hydrobridge.arrays import Floats, Indices, Times, batches
 from hydrobridge.errors import IncompleteInput, Refusal
-from hydrobridge.formats.files import (
+from hydrobridge.files.opening import (
     MEBIBYTE,
     InputFile,
     decode_text,

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from hydrobridge.errors import Refusal, suggestion
-from hydrobridge.formats.contract import Context
-from hydrobridge.formats.description import Description, Shading
+from hydrobridge.formats.contract.context import Context
+from hydrobridge.formats.contract.description import Description, Shading
 from hydrobridge.formats.meshes.domain import Domain
 from hydrobridge.formats.meshes.geometry import joined
 from hydrobridge.formats.meshes.layers import kind_of_layers

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from hydrobridge.arrays import Floats, Mask, Times
+from hydrobridge.conventions.records import time_of
 from hydrobridge.errors import IncompleteInput, Refusal, listing
 from hydrobridge.formats.meshes.topology import UNDECLARED_FILL, Topology
 from hydrobridge.formats.meshes.vocabulary import Field, Role, Vocabulary, assign_roles
-from hydrobridge.formats.records import time_of
 from hydrobridge.netcdf.header import Header
 from hydrobridge.netcdf.times import read_times
 from hydrobridge.notes import Notes

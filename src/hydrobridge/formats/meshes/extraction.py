@@ -10,12 +10,12 @@ import xarray as xr
 
 from hydrobridge.arrays import Floats, Indices
 from hydrobridge.errors import Refusal
-from hydrobridge.formats.contract import Context
+from hydrobridge.formats.contract.context import Context
+from hydrobridge.formats.contract.placement import Placement, place, reach_of
 from hydrobridge.formats.meshes.geometry import Geometry
 from hydrobridge.formats.meshes.quantities import Quantities
 from hydrobridge.formats.meshes.runs import Run, in_sequence
 from hydrobridge.formats.meshes.sampler import Sampler
-from hydrobridge.formats.placement import Placement, place, reach_of
 from hydrobridge.notes import Displacement
 from hydrobridge.series.model import Series, series_variable
 from hydrobridge.series.tally import Tally

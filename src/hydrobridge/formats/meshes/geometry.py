@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from hydrobridge.arrays import Floats, Indices
-from hydrobridge.formats.cache import fingerprint
-from hydrobridge.formats.contract import Context
-from hydrobridge.formats.georeference import require_fitting_crs
+from hydrobridge.conventions.georeference import require_fitting_crs
+from hydrobridge.files.cache import fingerprint
+from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.meshes.runs import Run
 from hydrobridge.spatial.crs import bearing_between, bearing_of_y_axis, wrap
 from hydrobridge.spatial.mesh import Mesh

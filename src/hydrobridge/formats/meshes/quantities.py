@@ -12,7 +12,7 @@ from hydrobridge.formats.meshes.domain import Domain
 from hydrobridge.formats.meshes.layers import from_layers
 from hydrobridge.formats.meshes.sampler import METRES, METRES_PER_SECOND, Sampler
 from hydrobridge.formats.meshes.vocabulary import Field
-from hydrobridge.formats.options import Options
+from hydrobridge.keys import Options
 from hydrobridge.series.vectors import to_true_north
 from hydrobridge.spatial.column import ColumnPart
 

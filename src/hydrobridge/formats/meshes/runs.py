@@ -11,7 +11,7 @@ import numpy as np
 
 from hydrobridge.arrays import Indices, Times
 from hydrobridge.errors import IncompleteInput, Refusal, listing
-from hydrobridge.formats.contract import Context
+from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.meshes.domain import Domain
 from hydrobridge.series.timeaxis import Period, time_text, usual_step
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from hydrobridge.arrays import Floats, Indices
 from hydrobridge.errors import Refusal
-from hydrobridge.formats.contract import Context
+from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.meshes.domain import Domain
 from hydrobridge.formats.meshes.topology import UNDECLARED_FILL
 from hydrobridge.formats.meshes.vocabulary import Field
-from hydrobridge.formats.options import VariableRule
+from hydrobridge.keys import VariableRule
 from hydrobridge.netcdf.blocks import read_cells
 from hydrobridge.series.units import Unit, parse_unit
 from hydrobridge.spatial.cells import Pairs

@@ -6,10 +6,13 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import ClassVar
 
+from hydrobridge.conventions.records import descriptive_attrs
 from hydrobridge.errors import Refusal, listing
-from hydrobridge.formats.contract import Context, Demand, Offer, Source
-from hydrobridge.formats.description import Description
-from hydrobridge.formats.files import InputFile
+from hydrobridge.files.opening import InputFile
+from hydrobridge.formats.contract.context import Context
+from hydrobridge.formats.contract.description import Description
+from hydrobridge.formats.contract.offers import Demand, Offer, offer_of
+from hydrobridge.formats.contract.source import Source
 from hydrobridge.formats.meshes.description import describe_mesh
 from hydrobridge.formats.meshes.domain import Domain
 from hydrobridge.formats.meshes.extraction import Extraction, Wanted
@@ -18,7 +21,6 @@ from hydrobridge.formats.meshes.quantities import quantities_in
 from hydrobridge.formats.meshes.runs import Run, runs_of
 from hydrobridge.formats.meshes.topology import Dialect, Topology
 from hydrobridge.formats.meshes.vocabulary import Role, Vocabulary
-from hydrobridge.formats.records import descriptive_attrs, offer_of
 from hydrobridge.netcdf.header import Header
 from hydrobridge.netcdf.times import REAL_CALENDARS, calendar_of
 from hydrobridge.series.model import QUANTITY_VARIABLES, Series, quantity_attrs

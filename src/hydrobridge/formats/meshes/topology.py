@@ -9,13 +9,13 @@ import numpy as np
 from pyproj import CRS
 
 from hydrobridge.arrays import Floats, Indices
-from hydrobridge.errors import Refusal
-from hydrobridge.formats.georeference import (
+from hydrobridge.conventions.georeference import (
     declared_crs,
     is_grid_mapping,
     says_latitude,
     says_longitude,
 )
+from hydrobridge.errors import Refusal
 from hydrobridge.netcdf.header import Header, Variable
 from hydrobridge.notes import Notes
 from hydrobridge.spatial.crs import WGS84, could_be_degrees, is_plausible

@@ -8,7 +8,7 @@ import numpy as np
 
 from hydrobridge.arrays import Floats
 from hydrobridge.errors import Refusal
-from hydrobridge.formats.options import Options
+from hydrobridge.keys import Options
 from hydrobridge.netcdf.header import Header
 
 _VECTOR: dict[str, tuple[str, ...]] = {"speed__m_s": ("time",), "direction__deg": ("time",)}

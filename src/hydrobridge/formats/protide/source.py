@@ -6,8 +6,9 @@ import numpy as np
 import xarray as xr
 
 from hydrobridge.errors import Refusal
-from hydrobridge.formats.contract import Demand, Offer, Source
-from hydrobridge.formats.files import InputFile
+from hydrobridge.files.opening import InputFile
+from hydrobridge.formats.contract.offers import Demand, Offer
+from hydrobridge.formats.contract.source import Source
 from hydrobridge.formats.protide.files import VARIABLES, holds_protide, sense_of
 from hydrobridge.series.model import QUANTITY_VARIABLES, Series, quantity_attrs
 from hydrobridge.series.timeaxis import EPOCH

@@ -6,9 +6,10 @@ import numpy as np
 import xarray as xr
 
 from hydrobridge.errors import Refusal, listing, suggestion
-from hydrobridge.formats.contract import Demand, Offer, Target
-from hydrobridge.formats.files import InputFile
-from hydrobridge.formats.options import VariableRule
+from hydrobridge.files.opening import InputFile
+from hydrobridge.files.staging import Staging
+from hydrobridge.formats.contract.offers import Demand, Offer
+from hydrobridge.formats.contract.target import Target
 from hydrobridge.formats.protide.files import (
     file_name,
     require_portable_ids,
@@ -16,7 +17,7 @@ from hydrobridge.formats.protide.files import (
     specification_faults,
 )
 from hydrobridge.formats.protide.writer import QuantityFiles
-from hydrobridge.formats.staging import Staging
+from hydrobridge.keys import VariableRule
 from hydrobridge.series.model import (
     QUANTITY_VARIABLES,
     Series,

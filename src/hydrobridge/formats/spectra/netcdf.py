@@ -9,9 +9,9 @@ import dask.array as da
 import numpy as np
 
 from hydrobridge.arrays import Floats, Indices
+from hydrobridge.conventions.georeference import metres_per_axis_unit, says_latitude, says_longitude
+from hydrobridge.conventions.records import time_of
 from hydrobridge.errors import Refusal
-from hydrobridge.formats.georeference import metres_per_axis_unit, says_latitude, says_longitude
-from hydrobridge.formats.records import time_of
 from hydrobridge.formats.spectra.model import Spectra, nautical
 from hydrobridge.netcdf.blocks import read_cells
 from hydrobridge.netcdf.header import Header, Variable

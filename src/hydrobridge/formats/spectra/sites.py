@@ -9,8 +9,8 @@ from pyproj import CRS
 
 from hydrobridge.arrays import Indices, Times
 from hydrobridge.errors import Refusal
-from hydrobridge.formats.contract import Context
-from hydrobridge.formats.placement import coordinates_in, reach_of
+from hydrobridge.formats.contract.context import Context
+from hydrobridge.formats.contract.placement import coordinates_in, reach_of
 from hydrobridge.formats.spectra.model import Spectra
 from hydrobridge.notes import Displacement
 from hydrobridge.series.tally import Tally

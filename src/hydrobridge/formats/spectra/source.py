@@ -9,9 +9,11 @@ import xarray as xr
 
 from hydrobridge.arrays import Floats, Indices
 from hydrobridge.errors import Refusal, listing
-from hydrobridge.formats.contract import Context, Demand, Offer, Source
-from hydrobridge.formats.description import Description, extent_of
-from hydrobridge.formats.files import InputFile
+from hydrobridge.files.opening import InputFile
+from hydrobridge.formats.contract.context import Context
+from hydrobridge.formats.contract.description import Description, extent_of
+from hydrobridge.formats.contract.offers import Demand, Offer
+from hydrobridge.formats.contract.source import Source
 from hydrobridge.formats.spectra.model import Spectra
 from hydrobridge.formats.spectra.netcdf import holds_spectra, read_netcdf_spectra
 from hydrobridge.formats.spectra.sites import SiteChoice, SpectraFile, by_file

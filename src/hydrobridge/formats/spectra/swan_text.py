@@ -11,7 +11,7 @@ import numpy as np
 
 from hydrobridge.arrays import Floats, Indices, batches
 from hydrobridge.errors import Refusal
-from hydrobridge.formats.files import MEBIBYTE, require_file
+from hydrobridge.files.opening import MEBIBYTE, require_file
 from hydrobridge.formats.spectra.model import Spectra, nautical
 from hydrobridge.netcdf.blocks import BLOCK_BYTES, from_blocks
 from hydrobridge.netcdf.pinned import PinnedFile

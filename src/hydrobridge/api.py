@@ -1,0 +1,42 @@
+"""The Python interface. Heavy libraries are imported when it is first used."""
+
+from collections.abc import Sequence
+from os import PathLike
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from hydrobridge.reports.report import Report
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+StrPath: TypeAlias = str | PathLike[str]
+
+
+def convert(sources: StrPath | Sequence[StrPath], *, to: str, out: StrPath, **keys: Any) -> Report:
+    """Convert `sources` to the target `to`, and publish the result at `out`.
+
+    `keys` are those of a job file, such as `at`, `id_field`, `variables` and `step`.
+    Raises `Refusal` if the right numbers cannot be delivered; earlier output then stays as it was.
+    """
+    from hydrobridge.pipeline.job import Job, validated
+
+    job = validated(Job, {"sources": sources, "to": to, "out": out, **keys}, "convert")
+
+    from hydrobridge.pipeline.steps import run_job
+
+    return run_job(job)
+
+
+def extract(sources: StrPath | Sequence[StrPath], **keys: Any) -> "xr.Dataset":
+    """The series in `sources` on (time, [realization], location), dask-backed and in UTC.
+
+    `keys` are those of a job file. Intervals are stamped at their end. Values are read when they
+    are computed, which may also raise `Refusal`.
+    """
+    from hydrobridge.pipeline.job import Extraction, validated
+
+    extraction = validated(Extraction, {"sources": sources, **keys}, "extract")
+
+    from hydrobridge.pipeline.steps import extract_series
+
+    return extract_series(extraction)

@@ -1,0 +1,1 @@
+"""What CF and its users' habits say about a NetCDF file: grids, CRS, times and members."""

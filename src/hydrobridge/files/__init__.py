@@ -1,0 +1,1 @@
+"""Bytes on disk: opening, text, tables, the cache, and writing files whole."""

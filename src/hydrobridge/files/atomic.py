@@ -1,0 +1,146 @@
+"""Safe publishing: all of a job's files appear whole, or the previous ones stay as they were."""
+
+import hashlib
+import logging
+import os
+import shutil
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from hydrobridge.errors import Refusal
+from hydrobridge.files.staging import Staging
+
+logger = logging.getLogger(__name__)
+
+_LONGEST_WAIT_SECONDS = 3600
+_FLUSHING_THREADS = 16
+# What a name in the workspace gets in front, so that no import by pattern picks it up.
+_PREFIX = ".hydrobridge"
+
+
+@contextmanager
+def staged(out: Path, *, is_folder: bool) -> Iterator[Staging]:
+    """A workspace beside `out`, whose files are published if the block ends without an error.
+
+    Runs into the same `out` take turns, so whatever is in the workspace at the start was left by
+    one that died.
+    """
+    require_usable(out, is_folder=is_folder)
+    folder, file_name = (out, "") if is_folder else (out.parent, out.name)
+    # A fixed length, because the file's own name may already be as long as a name can be.
+    own = f"-{hashlib.sha256(file_name.casefold().encode()).hexdigest()[:12]}" if file_name else ""
+    workspace = folder / f"{_PREFIX}{own}"
+    with _turn_in(folder, folder / f"{workspace.name}.lock"):
+        shutil.rmtree(workspace, ignore_errors=True)
+        try:
+            (workspace / "new").mkdir(parents=True)
+            staging = Staging(folder, workspace / "new", file_name=file_name)
+            yield staging
+            _publish(staging, workspace / "old")
+        finally:
+            shutil.rmtree(workspace, ignore_errors=True)
+
+
+def require_usable(out: Path, *, is_folder: bool) -> None:
+    if out.exists() and out.is_dir() != is_folder:
+        found, needed = ("file", "folder") if is_folder else ("folder", "file")
+        raise Refusal(
+            out,
+            f"this is a {found}, and the target writes a {needed}",
+            f"Give a {needed} as --out.",
+        )
+    if not (nearest := next(path for path in out.absolute().parents if path.exists())).is_dir():
+        raise Refusal(
+            out, f"{nearest} is a file, so nothing can be written below it", "Choose another --out."
+        )
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """One small file, published like any other."""
+    with staged(path, is_folder=False) as staging:
+        staging.path(path.name).write_bytes(content)
+
+
+@contextmanager
+def _turn_in(folder: Path, lock_path: Path) -> Iterator[None]:
+    created = [path for path in (folder, *folder.parents) if not path.exists()]
+    lock = FileLock(lock_path)
+    try:
+        _acquire(lock, folder)
+        try:
+            yield
+        finally:
+            # Unlinking before release is safe, as filelock checks that its file still exists.
+            with suppress(OSError):
+                lock_path.unlink()
+            lock.release()
+    except BaseException:
+        for path in created:
+            with suppress(OSError):
+                path.rmdir()
+        raise
+
+
+def _acquire(lock: FileLock, folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with suppress(Timeout):
+            lock.acquire(timeout=1)
+            return
+        logger.info("waiting for another run that writes to %s", folder)
+        lock.acquire(timeout=_LONGEST_WAIT_SECONDS)
+    except Timeout as error:
+        raise TimeoutError(
+            f"{folder}: another run has been writing here for over an hour"
+        ) from error
+    except (PermissionError, NotADirectoryError, FileExistsError) as error:
+        raise Refusal(
+            folder,
+            f"nothing can be written in this folder ({error.strerror})",
+            "Check its path and permissions, or choose another --out.",
+        ) from error
+
+
+def _publish(staging: Staging, backups: Path) -> None:
+    backups.mkdir()
+    # Side by side, so that the file system can commit hundreds of small files together.
+    with ThreadPoolExecutor(_FLUSHING_THREADS) as pool:
+        list(pool.map(_flush, (staging.workspace / name for name in staging.written)))
+    withdrawn = [name for name in staging.withdrawn if name not in staging.written]
+    done: list[str] = []
+    try:
+        for name in [*withdrawn, *staging.written]:
+            destination = staging.folder / name
+            _back_up(destination, backups / name)
+            if name in withdrawn:
+                destination.unlink(missing_ok=True)
+            else:
+                (staging.workspace / name).replace(destination)
+            done.append(name)
+    except BaseException:
+        # On Windows, one file that another program holds open is enough to get here.
+        for name in done:
+            if (backups / name).exists():
+                (backups / name).replace(staging.folder / name)
+            else:
+                (staging.folder / name).unlink(missing_ok=True)
+        raise
+
+
+def _flush(path: Path) -> None:
+    """Without this, a power cut can leave the new name on an empty file."""
+    with path.open("r+b") as stream:
+        os.fsync(stream.fileno())
+
+
+def _back_up(path: Path, backup: Path) -> None:
+    """Leaves the file in place, so that a reader finds one version or the other at any moment."""
+    if path.exists():
+        try:
+            backup.hardlink_to(path)
+        except OSError:
+            shutil.copy2(path, backup)

@@ -1,0 +1,216 @@
+"""Small tables as people save them: CSV in any dialect, or a spreadsheet."""
+
+import csv
+import io
+import math
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from hydrobridge.errors import Refusal, listing, suggestion
+from hydrobridge.files.opening import MEBIBYTE, read_text, require_file
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
+MOST_BYTES = 32 * MEBIBYTE
+_HEADER_SEARCH_ROWS = 50
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+\.\d+"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+,\d+"),
+}
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
+
+Rows = Iterator[list[str]]
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    # The columns' names as they are written, with their units.
+    headings: list[str]
+    rows: list[list[str]]
+    line_numbers: list[int]
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [fold(heading) for heading in self.headings]
+
+    def find(self, *names: str) -> str | None:
+        """The first of these columns that the table has."""
+        return next((name for name in map(fold, names) if name in self.names), None)
+
+    def texts(self, column: str) -> list[str]:
+        if self.names.count(fold(column)) != 1:
+            cause = "is more than one" if fold(column) in self.names else "is no"
+            raise Refusal(
+                self.path, f"there {cause} column '{column}'", suggestion(column, self.names)
+            )
+        at = self.names.index(fold(column))
+        return [row[at] for row in self.rows]
+
+    def ids(self, column: str) -> list[str]:
+        ids = self.texts(column)
+        if "" in ids:
+            line = self.line_numbers[ids.index("")]
+            raise Refusal(
+                self.path, f"line {line} has no {column}", "Fill it in, or delete the line."
+            )
+        return ids
+
+    def numbers(self, *columns: str, allow_empty: bool = False) -> list[list[float]]:
+        """Columns of numbers. They must agree on the decimal mark, since 1.234 could be 1234."""
+        cells = [[re.sub(r"[\s'°]", "", text) for text in self.texts(name)] for name in columns]
+        marks = {
+            found[-1]: text
+            for column in cells
+            for text in column
+            if (found := re.findall(r"[.,]", text))
+        }
+        if len(marks) > 1:
+            raise Refusal(
+                self.path,
+                f"'{marks['.']}' and '{marks[',']}' use different decimal marks, so one may be a "
+                "thousands separator",
+                "Write all numbers with one decimal mark and no separators.",
+            )
+        mark = next(iter(marks), ".")
+        return [
+            [
+                math.nan if allow_empty and not text else self._number(text, mark, name, line)
+                for text, line in zip(column, self.line_numbers, strict=True)
+            ]
+            for name, column in zip(columns, cells, strict=True)
+        ]
+
+    def _number(self, text: str, mark: str, column: str, line: int) -> float:
+        plain = text.replace("\N{MINUS SIGN}", "-")
+        if _GROUPED[mark].fullmatch(plain):
+            plain = plain.replace("," if mark == "." else ".", "")
+        plain = plain.replace(mark, ".")
+        if not (_NUMBER.fullmatch(plain) and math.isfinite(float(plain))):
+            raise Refusal(
+                self.path,
+                f"line {line} has '{text}' under '{column}', which is not a number",
+                "Write a plain decimal number there.",
+            )
+        return float(plain)
+
+
+def is_table(path: Path) -> bool:
+    return path.suffix.lower() in TABLE_SUFFIXES
+
+
+def fold(name: str) -> str:
+    """A column name without its letter case, separators or a unit in brackets."""
+    return re.sub(
+        r"[\s_-]+", "_", re.sub(r"\s*[(\[].*[)\]]$", "", name.strip().lstrip("# "))
+    ).casefold()
+
+
+def read_table(
+    path: Path,
+    is_header: Callable[[Sequence[str]], bool],
+    expected: str,
+    most_bytes: int = MOST_BYTES,
+    sheet: str | None = None,
+) -> Table:
+    """The rows under the first line whose folded cells pass `is_header`."""
+    first_row: list[str] = []
+    found: dict[str, Table] = {}
+    for title, rows in _readings(path, most_bytes, sheet):
+        for number, row in zip(range(1, _HEADER_SEARCH_ROWS), rows, strict=False):
+            if is_header([fold(cell) for cell in row]):
+                found[title] = _table(path, row, rows, number + 1)
+                break
+            first_row = first_row or [cell for cell in row if cell]
+        if "" in found:
+            break
+    if len(found) > 1:
+        raise Refusal(
+            path,
+            f"the sheets {listing(found)} each have the columns {expected}",
+            "Keep one of them. For points, you can also name it with --at-layer.",
+        )
+    if found:
+        return found.popitem()[1]
+    raise Refusal(
+        path,
+        f"no header with the columns {expected} was found (it begins: {listing(first_row)[:80]})",
+        "Put those names above the columns.",
+    )
+
+
+def _table(path: Path, headings: list[str], rows: Rows, first_line: int) -> Table:
+    kept, line_numbers = [], []
+    for line, row in enumerate(rows, first_line):
+        cells = [cell.strip() for cell in row]
+        if (
+            not any(cells)
+            or cells[0].startswith("!!")
+            or (cells[0].startswith("#") and not any(cells[1:]))
+        ):
+            continue
+        if any(cells[len(headings) :]):
+            raise Refusal(
+                path,
+                f"line {line} has {len(cells)} values under {len(headings)} column names",
+                "If numbers have decimal commas, separate the columns with semicolons.",
+            )
+        kept.append(cells + [""] * (len(headings) - len(cells)))
+        line_numbers.append(line)
+    if not kept:
+        raise Refusal(path, "there are no rows under the header", "Add at least one.")
+    return Table(path, headings, kept, line_numbers)
+
+
+def _readings(path: Path, most_bytes: int, sheet: str | None) -> Iterator[tuple[str, Rows]]:
+    """Each sheet with its title; or, untitled, each way in which a text could be split."""
+    require_file(path, most_bytes)
+    if zipfile.is_zipfile(path):
+        sheets = _visible_sheets(path)
+        if sheet is not None and sheet not in sheets:
+            raise Refusal(path, f"it shows no sheet '{sheet}'", suggestion(sheet, sheets))
+        yield from ((title, iter(rows)) for title, rows in sheets.items() if sheet in (None, title))
+        return
+    text = read_text(path, most_bytes)
+    for delimiter in "\t;,|":
+        yield "", _delimited(path, text, delimiter)
+    yield "", (line.split() for line in text.split("\n"))
+
+
+def _delimited(path: Path, text: str, delimiter: str) -> Rows:
+    try:
+        yield from csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    except csv.Error as error:
+        raise Refusal(path, f"this is not a readable table ({error})", "Save it as CSV.") from error
+
+
+def _visible_sheets(path: Path) -> dict[str, list[list[str]]]:
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > 8 * MOST_BYTES:
+                raise ValueError(f"it unpacks to over {8 * MOST_BYTES // MEBIBYTE} MiB")
+        with path.open("rb") as stream, warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
+            return {
+                sheet.title: [[_cell_text(cell) for cell in row] for row in sheet.iter_rows()]
+                for sheet in book.worksheets
+                if sheet.sheet_state == "visible"
+            }
+    except Exception as error:  # openpyxl documents no set of errors for a damaged workbook
+        raise Refusal(
+            path, f"the workbook cannot be read ({error})", "Save it again as .xlsx or as CSV."
+        ) from error
+
+
+def _cell_text(cell: object) -> str:
+    value, shown_as = getattr(cell, "value", None), getattr(cell, "number_format", None) or ""
+    # Excel keeps 007 as the number 7 with the format 000.
+    if isinstance(value, int) and re.fullmatch("0+", shown_as):
+        return str(value).zfill(len(shown_as))
+    return "" if value is None else str(value)

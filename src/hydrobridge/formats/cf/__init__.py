@@ -1,0 +1,1 @@
+"""Grids and station series by the CF conventions, from FEWS or from anywhere else."""

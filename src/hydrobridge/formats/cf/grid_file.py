@@ -1,0 +1,254 @@
+"""One grid file: its variables, and their values in the cells that a job needs."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+
+from hydrobridge.arrays import Floats
+from hydrobridge.conventions.coordinates import Coordinates, coordinates_of, find_coordinates
+from hydrobridge.conventions.layout import Layout
+from hydrobridge.conventions.records import (
+    Records,
+    is_measurement,
+    read_records,
+    surplus_dims,
+    time_of,
+)
+from hydrobridge.errors import Refusal, suggestion
+from hydrobridge.files.cache import fingerprint
+from hydrobridge.formats.cf.wind import Wind, find_wind
+from hydrobridge.formats.contract.context import Context
+from hydrobridge.formats.contract.description import Description, Shading, extent_of
+from hydrobridge.formats.contract.offers import Demand, Offer, offer_of
+from hydrobridge.formats.contract.placement import Placement, place
+from hydrobridge.keys import VariableRule
+from hydrobridge.netcdf.blocks import read_cells
+from hydrobridge.netcdf.header import Header, Variable
+from hydrobridge.series.limits import screened
+from hydrobridge.series.model import (
+    place_coords,
+    quantity_attrs,
+    quantity_of,
+    series_variable,
+)
+from hydrobridge.series.timeaxis import usual_step
+from hydrobridge.spatial.cells import Cells
+from hydrobridge.spatial.crs import bearing_of_y_axis, in_degrees
+from hydrobridge.spatial.weights import Weights
+
+_WIND_VARIABLES = {
+    "wind_east": quantity_attrs("wind_east"),
+    "wind_north": quantity_attrs("wind_north"),
+    "wind_speed": {"units": "m/s", "standard_name": "wind_speed", "timing": "instant"},
+}
+
+
+@dataclass(frozen=True, eq=False)
+class PlacedGrid:
+    cells: Cells
+    placement: Placement
+    weights: Weights
+
+    def at_locations(self, cells: xr.DataArray) -> xr.DataArray:
+        return xr.DataArray(
+            self.weights.apply_lazily(cells.data),
+            {**cells.coords, **place_coords(self.placement.places)},
+            cells.dims,
+            cells.name,
+            cells.attrs,
+        )
+
+
+class GridFile:
+    def __init__(self, header: Header, context: Context, placed: dict[str, PlacedGrid]) -> None:
+        self._header, self._context = header, context
+        # Shared between the files, most of which have the same grid.
+        self._placed = placed
+        found = find_coordinates(header)
+        self._coordinates = {
+            variable.name: coordinates
+            for variable in header
+            if is_measurement(variable)
+            and (coordinates := coordinates_of(variable, found))
+            and time_of(header, variable)
+        }
+        self._layouts: dict[tuple[str, ...], Layout] = {}
+
+    @cached_property
+    def _wind(self) -> Wind | None:
+        variables = [self._header[name] for name in self._coordinates]
+        return find_wind(self._header, variables, self._context.options.wind)
+
+    def offers(self) -> list[Offer]:
+        header = self._header
+        stored = [
+            offer_of(header[name], by_default=not surplus_dims(header, header[name], found.dims))
+            for name, found in self._coordinates.items()
+        ]
+        derived = [
+            Offer(
+                header.path,
+                name,
+                attrs["units"],
+                attrs["standard_name"],
+                "",
+                quantity_of(name),
+                False,
+            )
+            for name, attrs in _WIND_VARIABLES.items()
+            if self._wind and (name not in self._coordinates or quantity_of(name))
+        ]
+        return list({offer.name: offer for offer in [*stored, *derived]}.values())
+
+    def describe(self) -> Description:
+        header, name = self._header, next(iter(self._coordinates), None)
+        coordinates = self._coordinates[name] if name else find_coordinates(header)[0]
+        layout = coordinates.layout(self._context.crs, self._context.notes)
+        layout = layout if layout.crs else coordinates.geographic_layout() or layout
+        kind = (
+            "rectangular grid"
+            if layout.is_rectangular
+            else {1: "scattered nodes", 2: "non-rectangular grid"}[layout.x.ndim]
+        )
+        facts: dict[str, Any] = {"cells": " by ".join(map(str, layout.shape))}
+        times = None
+        if name:
+            surplus = surplus_dims(header, header[name], coordinates.dims)
+            records = read_records(header, header[name], (*coordinates.dims, *surplus))
+            times = records.times
+            facts |= {
+                "members": None if records.realizations is None else len(records.realizations),
+                "layers": {dim: header.sizes[dim] for dim in surplus} or None,
+                "calendar": records.attrs.get("calendar"),
+            }
+        extent = extent_of(layout.x, layout.y)
+        return Description(
+            f"FEWS or CF {kind}", times, layout.crs, extent, facts, layout.cells, self._shading
+        )
+
+    def _shading(self, name: str | None) -> Shading | None:
+        name = name or next((offer.name for offer in self.offers() if offer.by_default), None)
+        if name is None:
+            return None
+        if name not in self._coordinates:
+            raise Refusal(
+                self._header.path,
+                f"there is no variable '{name}'",
+                suggestion(name, self._coordinates),
+            )
+        variable, dims = self._header[name], self._coordinates[name].dims
+        records = read_records(self._header, variable, dims)
+        values = read_cells(variable, records.time_dim, dims, other_dims=records.member_dims)
+        return Shading.mean_of(values, name, variable.text("units"))
+
+    def on_cells(self, name: str, demand: Demand, rank: int) -> tuple[PlacedGrid, xr.DataArray]:
+        """A variable whose locations are the cells that the job needs."""
+        wind = self._wind
+        derived = self._derived_name(name, demand)
+        variable = wind.first if wind and derived else self._header[name]
+        coordinates = self._coordinates[variable.name]
+        records = read_records(self._header, variable, coordinates.dims, demand.rule.timing)
+        grid = self._placed_grid(coordinates)
+        if wind and derived:
+            cells = self._wind_cells(wind, derived, records, grid)
+            attrs = _WIND_VARIABLES[derived] | {
+                key: records.attrs[key]
+                for key in ("source", "timing", "calendar", "member")
+                if key in records.attrs
+            }
+            limits = demand.limits
+        else:
+            cells, attrs = self._cells(variable, records, grid), records.attrs
+            step = usual_step(records.times) if records.steps is None else records.steps.max()
+            limits = demand.cell_limits(variable.text("units"), step)
+        cells = screened(cells, limits, records.times, str(self._header.path), name)
+        return grid, series_variable(
+            cells,
+            records.times,
+            {},
+            attrs | {"converted": bool(derived), "rank": rank},
+            steps=records.steps,
+            realizations=records.realizations,
+        ).rename(name)
+
+    def _derived_name(self, name: str, demand: Demand) -> str | None:
+        wind = self._wind
+        if wind is None:
+            return None
+        if name in _WIND_VARIABLES and (name not in self._coordinates or quantity_of(name)):
+            return name
+        if demand.true_north and wind.is_along_axes:
+            return {wind.first.name: "wind_east", wind.second.name: "wind_north"}.get(name)
+        return None
+
+    def _cells(self, variable: Variable, records: Records, grid: PlacedGrid) -> da.Array:
+        dims = self._coordinates[variable.name].dims
+        return read_cells(
+            variable, records.time_dim, dims, grid.weights.cells, other_dims=records.member_dims
+        )
+
+    def _wind_cells(self, wind: Wind, name: str, records: Records, grid: PlacedGrid) -> da.Array:
+        rules = self._context.options.variables
+        self._context.notes.info(
+            f"{self._header.path}: wind from '{wind.first.name}' and '{wind.second.name}'"
+        )
+        east, north = wind.true_components(
+            lambda variable: self._cells(variable, records, grid),
+            lambda variable: (
+                rules.get(variable.name, VariableRule()).units or variable.text("units")
+            ),
+            lambda: self._bearing_of_y(wind, grid),
+        )
+        return {"wind_east": east, "wind_north": north, "wind_speed": da.hypot(east, north)}[name]
+
+    def _bearing_of_y(self, wind: Wind, grid: PlacedGrid) -> Floats:
+        coordinates, path = self._coordinates[wind.first.name], self._header.path
+        layout = self._layout(coordinates)
+        has_own_axes = layout.is_rectangular or not in_degrees(layout.crs)
+        if not has_own_axes and layout.x.ndim == 2:
+            raise Refusal(
+                path,
+                f"'{wind.first.name}' lies along the grid's axes, whose direction is unknown",
+                f"Give the grid's CRS with --crs. If the wind is towards true east and north, say "
+                f"--wind east={wind.first.name} --wind north={wind.second.name}.",
+            )
+        bearings = bearing_of_y_axis(layout.crs, *grid.cells.centres(grid.weights.cells))
+        if layout.crs is None:
+            self._context.notes.warn(
+                f"{path}: it has no CRS, so its y axis is taken to point north"
+            )
+        elif bearings.any():
+            self._context.notes.info(
+                f"{path}: wind turned from the grid's axes to true north, by "
+                f"{bearings.min():.2f} to {bearings.max():.2f} degrees"
+            )
+        return bearings
+
+    def _layout(self, coordinates: Coordinates) -> Layout:
+        if coordinates.dims not in self._layouts:
+            layout = coordinates.layout(self._context.crs, self._context.notes)
+            if layout.crs is None and self._context.locations.crs is not None:
+                layout = coordinates.geographic_layout() or layout
+            self._layouts[coordinates.dims] = layout
+        return self._layouts[coordinates.dims]
+
+    def _placed_grid(self, coordinates: Coordinates) -> PlacedGrid:
+        layout, context = self._layout(coordinates), self._context
+        crs = layout.crs.to_wkt() if layout.crs else None
+        key = fingerprint(
+            layout.x, layout.y, layout.x_bounds, layout.y_bounds, crs, np.array(layout.shape)
+        )
+        if key not in self._placed:
+            cells = layout.cells()
+            placement = place(cells, context, layout.path)
+            weights = placement.weights(context.options.min_coverage)
+            self._placed[key] = PlacedGrid(cells, placement, weights)
+            if len(layout.shape) == 1 and layout.x_bounds is None:
+                context.notes.info(
+                    f"{layout.path}: each scattered node stands for its Thiessen polygon"
+                )
+        return self._placed[key]

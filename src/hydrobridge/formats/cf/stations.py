@@ -1,0 +1,120 @@
+"""FEWS station exports, and other CF time series, as series by station id."""
+
+from collections import Counter
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from hydrobridge.conventions.georeference import says_latitude, says_longitude
+from hydrobridge.conventions.records import is_measurement, read_records, surplus_dims, time_of
+from hydrobridge.errors import Refusal
+from hydrobridge.files.opening import InputFile
+from hydrobridge.formats.contract.offers import Demand, Offer, offer_of
+from hydrobridge.formats.contract.source import Source
+from hydrobridge.netcdf.blocks import read_cells
+from hydrobridge.netcdf.header import Header, Variable
+from hydrobridge.series.model import Series, series_variable
+from hydrobridge.spatial.crs import could_be_degrees
+
+
+class StationSource(Source):
+    """Files are in order of priority."""
+
+    has_ids = True
+    dialect = "FEWS or CF station series"
+
+    @classmethod
+    def recognises(cls, file: InputFile) -> bool:
+        return file.is_netcdf and _id_variable(file.header) is not None
+
+    @cached_property
+    def _stations(self) -> list["_StationFile"]:
+        return [_StationFile(file.header) for file in self.files]
+
+    def offers(self) -> list[Offer]:
+        return [
+            offer_of(variable, name, by_default=not surplus_dims(file.header, variable, dims))
+            for file, stations in zip(self.files, self._stations, strict=True)
+            for name, variable, dims in stations.variables
+        ]
+
+    def read(self, wanted: Mapping[str, Demand]) -> list[Series]:
+        return [
+            stations.read(variable, dims, wanted[name]).to_dataset(name=name)
+            for stations in self._stations
+            for name, variable, dims in stations.variables
+            if name in wanted
+        ]
+
+
+def _id_variable(header: Header) -> Variable | None:
+    by_role = (variable for variable in header if variable.text("cf_role") == "timeseries_id")
+    return next(by_role, None) or header.variables.get("station_id")
+
+
+class _StationFile:
+    def __init__(self, header: Header) -> None:
+        ids = _id_variable(header)
+        assert ids is not None
+        self._header = header
+        self._ids = ids.strings()
+        self._dims = ids.dims[: len(ids.dims) - (ids.dtype.kind == "S")]
+        name, count = max(Counter(self._ids).items(), key=lambda item: item[1], default=("", 0))
+        if count != 1 or "" in self._ids:
+            fault = (
+                f"the id '{name}' {count} times"
+                if count > 1
+                else "a station without an id, or none"
+            )
+            raise Refusal(header.path, f"it has {fault}", "Export each station once, with its id.")
+
+    @property
+    def variables(self) -> list[tuple[str, Variable, tuple[str, ...]]]:
+        """Each variable with the name that it is offered under, and its station dimension."""
+        found: list[tuple[str, Variable, tuple[str, ...]]] = []
+        for variable in filter(is_measurement, self._header):
+            time = time_of(self._header, variable)
+            if time is None or time is variable or variable.name == time.text("bounds"):
+                continue
+            if variable.text("location_id") in self._ids and variable.dims == time.dims:
+                # FEWS's archive gives each non-equidistant series a time axis of its own.
+                found.append((variable.text("parameter_id") or variable.name, variable, ()))
+            elif set(self._dims) <= set(variable.dims):
+                found.append((variable.name, variable, self._dims))
+        return found
+
+    def read(self, variable: Variable, dims: tuple[str, ...], demand: Demand) -> xr.DataArray:
+        records = read_records(self._header, variable, dims, demand.rule.timing)
+        places = self._places()
+        if dims != self._dims:
+            own = [self._ids.index(variable.text("location_id"))]
+            places = {name: np.asarray(values)[own] for name, values in places.items()}
+            records.attrs.pop("long_name", None)
+        return series_variable(
+            read_cells(variable, records.time_dim, dims, other_dims=records.member_dims),
+            records.times,
+            places,
+            records.attrs,
+            steps=records.steps,
+            realizations=records.realizations,
+        )
+
+    def _places(self) -> dict[str, Any]:
+        header = self._header
+        on_stations = [v for v in header if v.dims == self._dims and v.is_numeric]
+        places: dict[str, Any] = {"location": self._ids}
+        lon, lat = (
+            next(filter(says, on_stations), None) for says in (says_longitude, says_latitude)
+        )
+        if lon and lat and could_be_degrees(lon.values(), lat.values()):
+            places |= {"lon": lon.values().ravel(), "lat": lat.values().ravel()}
+        if any(variable.name == "z" for variable in on_stations):
+            places["z"] = header["z"].values().ravel()
+        if "station_names" in header and len(names := header["station_names"].strings()) == len(
+            self._ids
+        ):
+            places["label"] = names
+        return places

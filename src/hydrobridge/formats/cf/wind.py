@@ -1,0 +1,133 @@
+"""The wind in a grid, whether stored as components or as speed and direction."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import dask.array as da
+import numpy as np
+
+from hydrobridge.arrays import Floats
+from hydrobridge.errors import Refusal
+from hydrobridge.keys import WindPart
+from hydrobridge.netcdf.header import Header, Variable
+from hydrobridge.series.units import Unit, parse_unit
+from hydrobridge.series.vectors import components, to_true_north
+
+_HEIGHT = r"([_.]?10m?)?"
+# For each part: the start of its standard name, and its usual variable names.
+_PARTS: dict[WindPart, tuple[str, str]] = {
+    "east": ("eastward_wind", rf"eastward_wind{_HEIGHT}"),
+    "north": ("northward_wind", rf"northward_wind{_HEIGHT}"),
+    "x": ("x_wind", rf"(x_wind|wind[_.]?[ux]|u_?wi?nd){_HEIGHT}|u10m?|10u"),
+    "y": ("y_wind", rf"(y_wind|wind[_.]?[vy]|v_?wi?nd){_HEIGHT}|v10m?|10v"),
+    "speed": ("wind_speed", rf"(wind[_.]?speed|wspd){_HEIGHT}|si10"),
+    "from_direction": ("wind_from_direction", rf"(wind[_.]?(from_)?dir(ection)?|wdir){_HEIGHT}"),
+    "to_direction": ("wind_to_direction", rf"wind_to_direction{_HEIGHT}"),
+}
+_PAIRS: tuple[tuple[WindPart, WindPart], ...] = (
+    ("east", "north"),
+    ("x", "y"),
+    ("speed", "from_direction"),
+    ("speed", "to_direction"),
+)
+
+
+@dataclass(frozen=True)
+class Wind:
+    parts: tuple[WindPart, WindPart]
+    first: Variable
+    second: Variable
+
+    @property
+    def is_along_axes(self) -> bool:
+        return self.parts == ("x", "y")
+
+    def true_components(
+        self,
+        read: Callable[[Variable], da.Array],
+        units_of: Callable[[Variable], str],
+        bearing_of_y: Callable[[], Floats],
+    ) -> tuple[da.Array, da.Array]:
+        """East and north in m/s, for each cell: angles must not meet a weight."""
+        first = read(self.first) * _metres_per_second(self.first, units_of(self.first))
+        second = read(self.second)
+        if self.parts[0] == "speed":
+            degrees = np.degrees(second) if "rad" in units_of(self.second).lower() else second
+            return components(first, degrees + (180 if self.parts[1] == "from_direction" else 0))
+        second = second * _metres_per_second(self.second, units_of(self.second))
+        return (
+            to_true_north(first, second, bearing_of_y()) if self.is_along_axes else (first, second)
+        )
+
+
+def find_wind(
+    header: Header, variables: Sequence[Variable], named: Mapping[WindPart, str]
+) -> Wind | None:
+    """The wind that the job names, or else the one that the variables hold beyond doubt."""
+    if named and set(named) not in map(set, _PAIRS):
+        pairs = "; ".join(" and ".join(pair) for pair in _PAIRS)
+        raise Refusal(
+            "--wind", f"{' and '.join(named)} do not make a wind", f"Give one of: {pairs}."
+        )
+    if named:
+        return _pair_in(variables, lambda variable, part: variable.name == named.get(part))
+    heights = {variable.name: _height(header, variable) for variable in variables}
+    preferred = (
+        [each for each in variables if heights[each.name] == 10],
+        [each for each in variables if heights[each.name] is None],
+        # A weather station's wind, which is all that some hydrological grids have.
+        [each for each in variables if heights[each.name] == 2],
+    )
+    found = (
+        _pair_in(each, lambda variable, part: _part_of(variable) == part) for each in preferred
+    )
+    return next(filter(None, found), None)
+
+
+def _pair_in(
+    variables: Sequence[Variable], plays: Callable[[Variable, WindPart], bool]
+) -> Wind | None:
+    for parts in _PAIRS:
+        first, second = ([each for each in variables if plays(each, part)] for part in parts)
+        if len(first) == len(second) == 1 and first[0].dims == second[0].dims:
+            return Wind(parts, first[0], second[0])
+    return None
+
+
+def _height(header: Header, variable: Variable) -> float | None:
+    """Metres above the ground, if anything says so. Infinite for levels in the upper air."""
+    # The name first: xarray lists a scalar level among the coordinates of every variable.
+    in_name = re.search(r"(?<!\d)(2|[1-9]\d+)(m?$|[uv]$)", variable.name)
+    if match := in_name or re.search(
+        r"(\d+) ?(m\b|met[er]|hpa)", variable.text("long_name").lower()
+    ):
+        return float(match[1])
+    for name in (*variable.dims, *variable.text("coordinates").split()):
+        level = header.variables.get(name)
+        said = f"{name} {level.text('standard_name') if level else ''}".lower()
+        if re.search("pressure|plev|isobaric|hybrid", said):
+            return np.inf
+        if level and "height" in said and level.is_numeric and level.dims in ((), (name,)):
+            return float(level.values().max())
+    return None
+
+
+def _part_of(variable: Variable) -> WindPart | None:
+    standard_name = re.sub(r"_at_10m.*", "", variable.text("standard_name"))
+    by_standard = (part for part, (known, _) in _PARTS.items() if standard_name == known)
+    by_name = (
+        part for part, (_, names) in _PARTS.items() if re.fullmatch(names, variable.name, re.I)
+    )
+    return next(by_standard, None) or next(by_name, None)
+
+
+def _metres_per_second(variable: Variable, units: str) -> float:
+    unit = parse_unit(units)
+    if unit is None or not unit.same_kind(Unit(length=1, time=-1)):
+        raise Refusal(
+            variable.path,
+            f"the unit '{units}' of '{variable.name}' is not a known speed",
+            f"Give it with --units {variable.name}=m/s.",
+        )
+    return unit.scale

@@ -1,0 +1,1 @@
+"""What a format has to provide, and what it is given."""

@@ -1,0 +1,215 @@
+"""Where a job's locations lie on a source's cells, and what becomes of those that do not."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pyproj import CRS
+
+from hydrobridge.arrays import Array, Floats, Indices
+from hydrobridge.errors import Refusal, counted, listing
+from hydrobridge.files.cache import cached, fingerprint
+from hydrobridge.formats.contract.context import Context
+from hydrobridge.locations.model import Locations
+from hydrobridge.notes import Displacement
+from hydrobridge.spatial.cells import Cells, Pairs
+from hydrobridge.spatial.crs import could_be_degrees, in_degrees, transform
+from hydrobridge.spatial.weights import COVERAGE_SLACK, Weights
+
+DEFAULT_REACH_METRES = 1000.0
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """The locations that are kept, as shares of cells. x and y are in the cells' CRS."""
+
+    shares: Pairs
+    places: dict[str, Array]
+    x: Floats
+    y: Floats
+    # Which of the job's locations these are.
+    kept: Indices
+
+    @property
+    def ids(self) -> list[str]:
+        return [str(name) for name in self.places["location"]]
+
+    def weights(self, min_coverage: float) -> Weights:
+        return Weights.of(self.shares, len(self.kept), min_coverage)
+
+    def moved(self, nearest: Pairs) -> "Placement":
+        """With each of these locations wholly in its new cell."""
+        staying = self.shares[~np.isin(self.shares.locations, nearest.locations)]
+        whole = replace(nearest, amounts=np.ones(len(nearest.cells)))
+        return replace(self, shares=Pairs.joined([staying, whole]))
+
+    def without(self, dropped: Indices) -> "Placement":
+        stays = ~np.isin(np.arange(len(self.kept)), dropped)
+        shares = self.shares[stays[self.shares.locations]].renumbered(np.cumsum(stays) - 1)
+        places = {name: values[stays] for name, values in self.places.items()}
+        return Placement(shares, places, self.x[stays], self.y[stays], self.kept[stays])
+
+
+def place(cells: Cells, context: Context, subject: Path) -> Placement:
+    """Polygons get their area shares, points the cell that holds them."""
+    locations, context.cells = context.locations, context.cells or cells
+    x, y = coordinates_in(cells.crs, locations, subject)
+    points = np.flatnonzero(~locations.is_polygon)
+    holders = (
+        cells.near(x[points], y[points], 0).smallest().renumbered(points)
+        if points.size
+        else Pairs.joined([])
+    )
+    shares = [replace(holders, amounts=np.ones(len(holders.cells)))]
+    places: dict[str, Any] = locations.places(cells.crs)
+    if locations.is_polygon.any():
+        areas, coverage = polygon_areas(cells, locations)
+        per_area = coverage / np.maximum(
+            np.bincount(areas.locations, areas.amounts, len(x)), 1e-300
+        )
+        shares.append(replace(areas, amounts=areas.amounts * per_area[areas.locations]))
+        places["coverage"] = np.where(locations.is_polygon, coverage, 1)
+    placement = Placement(Pairs.joined(shares), places, x, y, np.arange(len(x)))
+    return _settle_outsiders(placement, cells, context, subject)
+
+
+def polygon_areas(cells: Cells, locations: Locations) -> tuple[Pairs, Floats]:
+    """The m² that each location shares with each cell, and the share of it that cells cover."""
+
+    def measure() -> dict[str, Array]:
+        from hydrobridge.spatial.polygons import shared_areas
+
+        areas, coverage = shared_areas(locations.polygons(), locations.crs, cells)
+        return vars(areas) | {"coverage": coverage}
+
+    crs = cells.crs.to_wkt() if cells.crs else None
+    found = cached(fingerprint(locations.fingerprint, crs, *cells.defining_arrays), measure)
+    coverage = np.zeros(len(locations.ids))
+    coverage[locations.is_polygon] = found.pop("coverage")
+    return Pairs(**found).renumbered(np.flatnonzero(locations.is_polygon)), coverage
+
+
+def coordinates_in(crs: CRS | None, locations: Locations, subject: Path) -> tuple[Floats, Floats]:
+    if locations.crs is None:
+        return locations.x, locations.y
+    if crs is None:
+        raise Refusal(
+            subject,
+            f"its CRS is unknown, so the locations of {locations.path.name} "
+            f"({locations.crs.name}) cannot be placed on it",
+            "Give its CRS with --crs, or the locations as x and y in its own coordinates.",
+        )
+    return transform(locations.x, locations.y, locations.crs, crs)
+
+
+def reach_of(context: Context, default: float = DEFAULT_REACH_METRES) -> float:
+    return default if context.options.max_distance is None else context.options.max_distance
+
+
+def _settle_outsiders(
+    placement: Placement, cells: Cells, context: Context, subject: Path
+) -> Placement:
+    options, ids, shares = context.options, placement.ids, placement.shares
+    coverage = np.bincount(shares.locations, shares.amounts, len(ids))
+    is_polygon = context.locations.is_polygon
+    if (partly := np.flatnonzero((coverage > 0) & (coverage < 0.999))).size:
+        covered = listing(f"'{ids[at]}' ({coverage[at]:.1%})" for at in partly)
+        context.notes.warn(f"{subject} covers only a part of {covered}")
+    outside = np.flatnonzero((coverage == 0) | (coverage < options.min_coverage - COVERAGE_SLACK))
+    if not outside.size:
+        return placement
+    reach = reach_of(context)
+    nearest = (
+        cells.near(placement.x[outside], placement.y[outside], reach).smallest().renumbered(outside)
+    )
+    if options.outside == "nearest":
+        return _move_outsiders(placement, outside, nearest, cells, context, subject)
+    if not coverage.any() or (options.outside == "fail" and not is_polygon[outside].all()):
+        raise _outside_refusal(placement, outside[coverage[outside] == 0], cells, context, subject)
+    if options.outside == "fail":
+        # Too little of a polygon makes it missing, and each target has its rule for that.
+        names = listing(f"'{ids[at]}'" for at in outside)
+        context.notes.warn(f"{subject} covers under {options.min_coverage:.0%} of {names}")
+        return placement
+    if len(outside) == len(ids):
+        raise _outside_refusal(placement, outside, cells, context, subject)
+    distances = dict(zip(nearest.locations.tolist(), nearest.amounts.tolist(), strict=True))
+    for at in outside.tolist():
+        distance = f"{distances[at]:.1f}" if at in distances else f"over {reach:g}"
+        how = f"{coverage[at]:.0%} inside" if coverage[at] else f"{distance} m outside"
+        context.notes.warn(
+            f"{subject}: skipped '{ids[at]}', which lies {how}",
+            Displacement(ids[at], "skipped", "outside", distances.get(at)),
+        )
+    return placement.without(outside)
+
+
+def _move_outsiders(
+    placement: Placement,
+    outside: Indices,
+    nearest: Pairs,
+    cells: Cells,
+    context: Context,
+    subject: Path,
+) -> Placement:
+    """Polygons that are partly covered keep that part. All else takes the nearest cell."""
+    shares = placement.shares
+    coverage = np.bincount(shares.locations, shares.amounts, len(placement.kept))
+    nearest = nearest[coverage[nearest.locations] == 0]
+    if (too_far := np.setdiff1d(outside[coverage[outside] == 0], nearest.locations)).size:
+        raise _outside_refusal(placement, too_far, cells, context, subject)
+    ids = placement.ids
+    for at, distance in zip(nearest.locations.tolist(), nearest.amounts.tolist(), strict=True):
+        context.notes.warn(
+            f"{subject}: moved '{ids[at]}' by {distance:.1f} m to the nearest cell",
+            Displacement(ids[at], "moved", "outside", distance),
+        )
+    scale = np.where(np.isin(shares.locations, outside), coverage[shares.locations], 1)
+    return replace(placement, shares=replace(shares, amounts=shares.amounts / scale)).moved(nearest)
+
+
+def _outside_refusal(
+    placement: Placement, outside: Indices, cells: Cells, context: Context, subject: Path
+) -> Refusal:
+    locations, first = context.locations, int(outside[0])
+    noun = "polygon" if locations.is_polygon[first] else "point"
+    ids = placement.ids
+    also = f" (also: {listing(repr(ids[at]) for at in outside[1:])})" if len(outside) > 1 else ""
+    west, south, east, north = cells.bounds()
+    cause = (
+        f"{noun} '{ids[first]}' at ({placement.x[first]:.7g}, {placement.y[first]:.7g}) lies "
+        f"outside its cells, which span x {west:.7g} to {east:.7g} and y {south:.7g} to "
+        f"{north:.7g}{also}"
+    )
+    if context.options.outside == "nearest":
+        remedy = f"No cell is within {reach_of(context):g} m: move it, or raise --max-distance."
+    elif len(outside) == len(ids) and context.options.outside == "skip":
+        remedy = f"Skipping {counted(len(ids), noun)} leaves none: check {locations.path.name}."
+    else:
+        remedy = "Move it, or use --outside nearest or --outside skip."
+    diagnosis = _diagnosis(cells, locations) if len(outside) == len(ids) else None
+    return Refusal(subject, cause, diagnosis or remedy)
+
+
+def _diagnosis(cells: Cells, locations: Locations) -> str | None:
+    """The likely mistake, when not one location lies on the cells."""
+    name, x, y = locations.path.name, locations.x, locations.y
+    swapped = transform(y, x, locations.crs, cells.crs) if locations.crs and cells.crs else (y, x)
+    if len(np.unique(cells.near(*swapped, 0).locations)) == len(x):
+        axes = "longitude and latitude" if in_degrees(locations.crs or cells.crs) else "x and y"
+        return (
+            f"It fits with {axes} swapped: swap them in {name}, or use --outside nearest or skip."
+        )
+    if locations.crs is not None:
+        return None
+    if in_degrees(cells.crs) and not could_be_degrees(x, y):
+        return f"The source is in degrees and {name} is not: give its CRS with --at-crs."
+    west, south, east, north = cells.bounds()
+    in_metres = not could_be_degrees(np.array([west, east]) / 100, np.array([south, north]) / 100)
+    if in_metres and could_be_degrees(x, y):
+        return (
+            f"The source is in metres and {name} looks like degrees: name its columns lon and "
+            "lat, or give --at-crs EPSG:4326."
+        )
+    return None

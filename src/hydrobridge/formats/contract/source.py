@@ -1,0 +1,67 @@
+"""What a format that is read has to provide."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from hydrobridge.files.opening import InputFile
+from hydrobridge.formats.contract.context import Context
+from hydrobridge.formats.contract.description import Description, extent_of
+from hydrobridge.formats.contract.offers import Demand, Offer
+from hydrobridge.keys import VariableRule
+from hydrobridge.series.model import Series, location_ids
+from hydrobridge.series.timeaxis import times_of
+from hydrobridge.spatial.crs import WGS84
+
+
+class Source(ABC):
+    """Reads consecutive source files of one format."""
+
+    # Whether the files name their locations. If not, the source extracts at `context.locations`.
+    has_ids: ClassVar[bool] = False
+    dialect: ClassVar[str] = "series"
+
+    def __init__(self, files: Sequence[InputFile], context: Context) -> None:
+        self.files = files
+        self.context = context
+
+    @classmethod
+    @abstractmethod
+    def recognises(cls, file: InputFile) -> bool:
+        """Whether a file is of this format, by its content."""
+
+    @abstractmethod
+    def offers(self) -> list[Offer]: ...
+
+    @abstractmethod
+    def read(self, wanted: Mapping[str, Demand]) -> list[Series]:
+        """The offered variables that are `wanted`, lazily. Where pieces overlap, the first wins."""
+
+    def describe(self) -> Description:
+        """What the files hold. By default, what their series show."""
+        wanted = {
+            offer.name: Demand(offer.name, VariableRule())
+            for offer in self.offers()
+            if offer.by_default
+        }
+        pieces = self.read(wanted) if self.has_ids and wanted else []
+        if not pieces:
+            return Description(self.dialect)
+        ids = list(dict.fromkeys(name for piece in pieces for name in location_ids(piece)))
+        lon, lat = (
+            np.concatenate([piece[name].values if name in piece.coords else [] for piece in pieces])
+            for name in ("lon", "lat")
+        )
+        members = max(piece.sizes.get("realization", 0) for piece in pieces)
+        times, extent = (
+            np.unique(np.concatenate([times_of(piece) for piece in pieces])),
+            extent_of(lon, lat),
+        )
+        facts = {"locations": len(ids), "ids": ids, "members": members or None}
+        return Description(self.dialect, times, WGS84 if extent else None, extent, facts)
+
+    def described_offers(self) -> list[Offer]:
+        """The offers, even if the files are too few to be converted."""
+        return self.offers()

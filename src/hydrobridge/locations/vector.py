@@ -1,0 +1,288 @@
+"""Shapefiles, GeoPackages, GeoJSON and whatever else GDAL reads.
+
+What a job needs to know of the features is cached, so that with cached weights neither the file
+nor the libraries that read it are opened.
+"""
+
+import warnings
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pyproj import CRS
+
+from hydrobridge.arrays import Array, Geometries, Indices
+from hydrobridge.errors import Refusal, counted, listing, suggestion
+from hydrobridge.files.cache import cached, fingerprint
+from hydrobridge.keys import Options
+from hydrobridge.locations.model import COLUMNS, ID_FIELDS, Locations
+from hydrobridge.notes import Notes
+from hydrobridge.spatial.crs import is_plausible, parse_crs, try_crs
+
+_SHAPEFILE_PARTS = (".dbf", ".prj", ".shx", ".cpg")
+# Formats whose bytes we can hash in full; others may refer to files that we do not know of.
+_CACHEABLE = (".shp", ".gpkg", ".geojson", ".json", ".fgb", ".zip")
+
+
+def read_vector_file(path: Path, options: Options, notes: Notes) -> Locations:
+    """One location for each id of a polygon, and one for each point or vertex of a line."""
+    file = _VectorFile(path, options)
+    settings = (options.id_field, options.at_layer, options.at_crs, str(bool(options.spacing)))
+    if path.suffix.lower() in _CACHEABLE:
+        key = fingerprint(path, *companions(path), *settings)
+        summary = cached(key, file.summary)
+    else:
+        summary = file.summary()
+        shapes = [shape.wkb_hex for shape in file.features.shapes]
+        key = fingerprint(np.array(shapes), *summary.values())
+    for remark in summary["remarks"]:
+        notes.warn(f"{path}: {remark}")
+    return Locations(
+        path,
+        summary["ids"].tolist(),
+        summary["x"],
+        summary["y"],
+        try_crs(str(summary["crs"])),
+        summary["is_polygon"],
+        {name: summary[name] for name in COLUMNS if name in summary},
+        lambda: file.polygons,
+        key,
+    )
+
+
+def field_names(path: Path) -> list[str]:
+    import pyogrio
+
+    with suppress(RuntimeError), warnings.catch_warnings(action="ignore"):  # reading it says why
+        return list(pyogrio.read_info(path)["fields"])
+    return []
+
+
+def companions(path: Path) -> list[Path]:
+    suffixes = [*_SHAPEFILE_PARTS, *map(str.upper, _SHAPEFILE_PARTS), f"{path.suffix}-wal"]
+    return [part for suffix in suffixes if (part := path.with_suffix(suffix)).is_file()]
+
+
+@dataclass(frozen=True)
+class _Features:
+    ids: list[str]
+    shapes: Geometries
+    crs: CRS | None
+    columns: dict[str, Array]
+
+
+class _VectorFile:
+    def __init__(self, path: Path, options: Options) -> None:
+        self._path = path
+        self._options = options
+        self._remarks: list[str] = []
+
+    def summary(self) -> dict[str, Array]:
+        import shapely
+
+        features = self.features
+        dimension = self._dimension()
+        if dimension == 2:
+            rows = np.unique(self._owners, return_index=True)[1]
+            xy = shapely.get_coordinates(shapely.centroid(self.polygons))
+        else:
+            shapes = self._single_lines() if dimension == 1 else features.shapes
+            xy, rows = shapely.get_coordinates(shapes, return_index=True)
+        return {
+            "ids": np.array(features.ids)[rows],
+            "x": xy[:, 0].copy(),
+            "y": xy[:, 1].copy(),
+            "crs": np.array(features.crs.to_wkt() if features.crs else ""),
+            "is_polygon": np.full(len(rows), dimension == 2),
+            "remarks": np.array(self._remarks, dtype=str),
+        } | {
+            name: self._column(values, dimension)[rows] for name, values in features.columns.items()
+        }
+
+    @cached_property
+    def polygons(self) -> Geometries:
+        import shapely
+
+        from hydrobridge.spatial.polygons import tidy
+
+        features = self.features
+        names = np.array(list(dict.fromkeys(features.ids)))
+        polygons, mended = tidy(features.shapes, self._owners, features.crs)
+        if mended.size:
+            self._remarks.append(f"mended the invalid rings of {listing(names[mended])}")
+        if (flat := ~(shapely.area(polygons) > 0)).any():
+            raise Refusal(
+                self._path, f"polygon {listing(names[flat])} has no area", "Redraw or delete it."
+            )
+        return polygons
+
+    @cached_property
+    def features(self) -> _Features:
+        import shapely
+
+        meta, wkb, fields = self._read()
+        shapes = shapely.force_2d(shapely.from_wkb(wkb, on_invalid="fix"))
+        ids = [_id_text(value) for value in fields[self._id_field(list(fields))]]
+        drawn = ~(shapely.is_missing(shapes) | shapely.is_empty(shapes))
+        if not drawn.any():
+            raise Refusal(self._path, "it holds no shapes", "Give a file with polygons or points.")
+        if "" in ids:
+            raise Refusal(
+                self._path,
+                f"{counted(ids.count(''), 'feature')} without an id, first number "
+                f"{ids.index('') + 1}",
+                "Fill in the ids, delete those features, or choose another --id-field.",
+            )
+        if not drawn.all():
+            self._remarks.append(
+                f"left out features with no shape: {listing(np.array(ids)[~drawn])}"
+            )
+        by_folded = {name.casefold(): values for name, values in fields.items()}
+        columns = {
+            name: self._numbers(name, by_folded[spelling][drawn])
+            for name, spellings in COLUMNS.items()
+            for spelling in reversed((name, *spellings))
+            if spelling in by_folded
+        }
+        crs = self._crs(meta["crs"], shapely.total_bounds(shapes))
+        return _Features(np.array(ids)[drawn].tolist(), shapes[drawn], crs, columns)
+
+    @cached_property
+    def _owners(self) -> Indices:
+        numbers: dict[str, int] = {}
+        return np.array([numbers.setdefault(name, len(numbers)) for name in self.features.ids])
+
+    def _read(self) -> tuple[dict[str, Any], Array, dict[str, Array]]:
+        import pyogrio
+        from pyogrio.errors import DataLayerError, DataSourceError
+
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                layer = self._layer(
+                    [name for name, kind in pyogrio.list_layers(self._path) if kind]
+                )
+                meta, fids, wkb, values = pyogrio.raw.read(
+                    self._path, layer=layer, return_fids=True
+                )
+                key = (
+                    pyogrio.read_info(self._path, layer=layer)["fid_column"]
+                    if self._path.suffix.lower() == ".gpkg"
+                    else ""
+                )
+        except (DataSourceError, DataLayerError, UnicodeDecodeError) as error:
+            raise Refusal(
+                self._path,
+                f"this is not a readable vector file ({str(error).partition(';')[0].rstrip('.')})",
+                "Give a GeoPackage, GeoJSON, a shapefile with its .shx and .dbf, or a .csv or "
+                ".xlsx.",
+            ) from error
+        # A GeoPackage may keep the ids in its primary key, which GDAL does not list as a field.
+        return (
+            meta,
+            wkb,
+            ({key: fids} if key else {}) | dict(zip(meta["fields"], values, strict=True)),
+        )
+
+    def _layer(self, layers: list[str]) -> str:
+        wanted = self._options.at_layer
+        if wanted in layers:
+            return str(wanted)
+        if wanted:
+            raise Refusal(self._path, f"there is no layer '{wanted}'", suggestion(wanted, layers))
+        if len(layers) != 1:
+            raise Refusal(
+                self._path,
+                f"its layers of shapes are: {listing(layers)}",
+                "Choose one with --at-layer.",
+            )
+        return layers[0]
+
+    def _id_field(self, fields: list[str]) -> str:
+        wanted = self._options.id_field
+        by_folded = {name.casefold(): name for name in fields} | {name: name for name in fields}
+        if wanted:
+            if found := by_folded.get(wanted) or by_folded.get(wanted.casefold()):
+                return found
+            raise Refusal(self._path, f"there is no field '{wanted}'", suggestion(wanted, fields))
+        own = [name for name in fields if name != "fid"]
+        candidates = [by_folded[name] for name in ID_FIELDS if name in by_folded]
+        if not candidates and len(own) != 1:
+            raise Refusal(
+                self._path,
+                f"it is unclear which field holds the ids: {listing(fields, most=40)}",
+                "Name it with --id-field.",
+            )
+        return (candidates or own)[0]
+
+    def _crs(self, declared: str | None, bounds: Array) -> CRS | None:
+        if self._options.at_crs:
+            return parse_crs(self._options.at_crs, "--at-crs")
+        crs = try_crs(declared) if declared else None
+        if crs is None or crs.name.startswith("Undefined"):
+            self._remarks.append(
+                "it has no CRS, so it is taken to have the source's; else give --at-crs"
+            )
+            return None
+        if not is_plausible(crs, bounds[::2], bounds[1::2]):
+            self._remarks.append(
+                f"its coordinates cannot be in {crs.name}, so it is taken to have the source's "
+                "CRS; else give --at-crs"
+            )
+            return None
+        return crs
+
+    def _dimension(self) -> int:
+        import shapely
+
+        found = set(shapely.get_dimensions(self.features.shapes).tolist())
+        if found not in ([{1}] if self._options.spacing else [{0}, {2}]):
+            kinds = " and ".join(("points", "lines", "polygons")[each] for each in sorted(found))
+            raise Refusal(
+                self._path,
+                f"it holds {kinds}",
+                "Give only polygons, only points, or only lines together with --spacing.",
+            )
+        return int(found.pop())
+
+    def _single_lines(self) -> Geometries:
+        import shapely
+
+        features = self.features
+        lines = np.full(len(features.ids), None, dtype=object)
+        for owner, first in enumerate(np.unique(self._owners, return_index=True)[1]):
+            parts = shapely.get_parts(features.shapes[self._owners == owner])
+            lines[first] = shapely.line_merge(shapely.multilinestrings(parts), directed=True)
+            if lines[first].geom_type != "LineString":
+                raise Refusal(
+                    self._path,
+                    f"the parts of line '{features.ids[first]}' do not join end to start",
+                    "Redraw it as one line, in the direction of rising kilometres.",
+                )
+        return lines
+
+    def _column(self, values: Array, dimension: int) -> Array:
+        """For polygons in several parts, the mean by area."""
+        import shapely
+
+        if dimension != 2:
+            return values
+        areas = shapely.area(self.features.shapes) + np.finfo(float).tiny
+        means = np.bincount(self._owners, values * areas) / np.bincount(self._owners, areas)
+        return np.asarray(means[self._owners])
+
+    def _numbers(self, name: str, values: Array) -> Array:
+        try:
+            return np.array([np.nan if value in (None, "") else float(value) for value in values])
+        except (TypeError, ValueError) as error:
+            raise Refusal(
+                self._path, f"field '{name}' must hold numbers ({error})", "Correct or rename it."
+            ) from error
+
+
+def _id_text(value: object) -> str:
+    if isinstance(value, float | np.floating):
+        return "" if np.isnan(value) else np.format_float_positional(value, trim="-")
+    return "" if value is None else str(value).strip()

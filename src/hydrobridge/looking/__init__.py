@@ -1,0 +1,1 @@
+"""Looking at files and jobs without converting them: inspect, check and plot."""

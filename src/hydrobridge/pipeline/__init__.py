@@ -1,0 +1,1 @@
+"""Importing a series, and exporting it."""

@@ -1,0 +1,54 @@
+"""From a job's source paths to the formats that read them."""
+
+import glob
+import re
+from collections.abc import Sequence
+from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hydrobridge.errors import IncompleteInput
+from hydrobridge.files.opening import InputFile
+from hydrobridge.formats.registry import recognise
+
+if TYPE_CHECKING:
+    from hydrobridge.formats.contract.context import Context
+    from hydrobridge.formats.contract.source import Source
+
+
+def expand_patterns(sources: Sequence[Path]) -> list[Path]:
+    """Each file once, with the matches of a pattern in the order of their names."""
+    paths: dict[Path, Path] = {}
+    for source in sources:
+        matches = (
+            _matches(source)
+            if re.search(r"[*?[]", str(source)) and not source.exists()
+            else [source]
+        )
+        for path in matches:
+            paths.setdefault(path.resolve(), path)
+    return list(paths.values())
+
+
+def _matches(pattern: Path) -> list[Path]:
+    # The part that exists is taken literally, as a folder may have brackets in its name.
+    root = next(
+        parent for parent in pattern.parents if parent.is_dir() or parent == pattern.parents[-1]
+    )
+    names = glob.glob(str(pattern.relative_to(root)), root_dir=root, recursive=True)  # noqa: PTH207
+    if not (matches := sorted(root / name for name in names if (root / name).is_file())):
+        raise IncompleteInput(
+            pattern,
+            "no file matches this pattern",
+            "Check it, and that the files have been written.",
+        )
+    return matches
+
+
+def open_sources(paths: Sequence[Path], context: "Context") -> "list[Source]":
+    """One source for each run of files that have the same format."""
+    files = [InputFile(path) for path in expand_patterns(paths)]
+    return [
+        source(list(run), context)
+        for source, run in groupby(files, key=lambda file: recognise(file, context.notes))
+    ]

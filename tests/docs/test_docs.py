@@ -1,0 +1,69 @@
+"""What the manual shows is run, in a fresh demo folder."""
+
+import json
+import re
+import shlex
+from pathlib import Path
+
+import jsonschema
+import pytest
+import yaml
+
+from hydrobridge.jobs.job_file import Settings
+from hydrobridge.pipeline.job import Job
+from hydrobridge_cli.demo import make_inputs
+
+PROJECT = Path(__file__).parents[2]
+PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]
+# ```console is run, as is ```python; ```sh needs a server, a shell or a set-up of its own.
+BLOCK = re.compile(r"^```(console|python|yaml)(?: (\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))],
+    ids=lambda page: page.name,
+)
+def test_examples_work(page, cli, monkeypatch):
+    monkeypatch.chdir(make_inputs(Path("demo")).parent)
+    schema, names = json.loads(cli("schema").out), {}
+    for language, file_name, text in BLOCK.findall(page.read_text("utf-8")):
+        if language == "yaml":
+            jsonschema.validate(json.loads(json.dumps(yaml.safe_load(text), default=str)), schema)
+            Path(file_name or "example.yaml").write_text(text, encoding="utf-8")
+        elif language == "python" and not re.search("hydrobridge_(flows|tasks)", text):
+            exec(text, names)
+        elif language == "console":
+            for line, shown in re.findall(
+                r"^\$ hydrobridge (.*)\n((?:[^$].*\n|\n)*)", text.replace("\\\n", ""), re.MULTILINE
+            ):
+                result = cli("", *shlex.split(line))
+                assert result.code == (2 if shown.startswith("error:") else 0), (line, result.err)
+                assert " ".join(shown.split()) in " ".join(
+                    (result.err + result.out).replace("\\", "/").split()
+                )
+
+
+@pytest.mark.parametrize(
+    "path", [*PROJECT.glob("configs/**/*.yaml"), *PROJECT.glob("cli/**/jobs.yaml")], ids=str
+)
+def test_example_job_files_fit_the_schema(path, cli):
+    content = json.loads(json.dumps(yaml.safe_load(path.read_text("utf-8")), default=str))
+    assert jsonschema.Draft202012Validator(json.loads(cli("schema").out)).is_valid(content)
+
+
+def test_every_job_key_is_in_the_manual():
+    page = (PROJECT / "docs/jobs.md").read_text("utf-8")
+    assert [
+        key for key in (*Job.model_fields, *Settings.model_fields) if f"`{key}`" not in page
+    ] == []
+
+
+def test_links_lead_somewhere():
+    links = [
+        (page, target)
+        for page in PAGES
+        for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
+    ]
+    assert links
+    assert [target for page, target in links if not (page.parent / target).exists()] == []
