@@ -30,9 +30,9 @@ def check(
     ] = None,
 ) -> None:
     """List each fault in files, whoever wrote them. A job file gets a dry run."""
-    from hydrobridge.keys import Options
+    from hydrobridge.files.patterns import expand_patterns
     from hydrobridge.looking.checking import check_file, check_jobs
-    from hydrobridge.pipeline.sources import expand_patterns
+    from hydrobridge.pipeline.job import Options
 
     has_faults = False
     for path in expand_patterns(files):
@@ -42,7 +42,7 @@ def check(
                 check_jobs(path, time_option("--time0", time0), run_info),
             )
         else:
-            program, faults = check_file(path, Options(model=model))
+            program, faults = check_file(path, Options.of({"model": model}, "check"))
             verdict = f"no fault found for {program}"
         for fault in faults:
             has_faults = bool(console.fail(fault))

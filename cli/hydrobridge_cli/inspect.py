@@ -29,10 +29,10 @@ def inspect(
     ] = None,
 ) -> None:
     """Show what a file holds, and a command to convert it."""
-    from hydrobridge.keys import Options
     from hydrobridge.looking.inspection import inspect_file
+    from hydrobridge.pipeline.job import Options
 
-    found = inspect_file(file, Options(mesh=mesh, id_field=id_field))
+    found = inspect_file(file, Options.of({"mesh": mesh, "id_field": id_field}, "inspect"))
     typer.echo(json.dumps(found, indent=1) if as_json else "\n".join(_lines(found)))
 
 

@@ -8,19 +8,7 @@ import typer
 import hydrobridge
 from hydrobridge_cli import check, console, convert, demo, inspect, plot, run, schema, serve
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-for _module in (convert, run, serve, inspect, check, plot, demo, schema):
-    app.command(
-        epilog=f"\b\nExample:\n{_module.EXAMPLE}\n\n--quiet, --verbose and --debug also work here.",
-        cls=getattr(_module, "Command", None),
-        context_settings=getattr(_module, "CONTEXT_SETTINGS", None),
-    )(getattr(_module, _module.__name__.rpartition(".")[2]))
-
+_ALSO = "--quiet, --verbose and --debug also work here."
 _ANYWHERE = {
     "-q": "quiet",
     "--quiet": "quiet",
@@ -30,7 +18,6 @@ _ANYWHERE = {
 }
 
 
-@app.callback(invoke_without_command=True)
 def _root(
     version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
     quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show only errors.")] = False,
@@ -48,11 +35,37 @@ def _root(
         raise typer.Exit
 
 
+def _app(words: list[str]) -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    app.callback(invoke_without_command=True)(_root)
+    for module in (convert, run, serve, inspect, check, plot, demo, schema):
+        name = module.__name__.rpartition(".")[2]
+        register = app.command(
+            name,
+            cls=getattr(module, "Command", None),
+            help=getattr(module, "HELP", None),
+            epilog=f"\b\nExample:\n{module.EXAMPLE}\n\n{_ALSO}",
+            context_settings=getattr(module, "CONTEXT_SETTINGS", None),
+        )
+        if module is not convert:
+            register(getattr(module, name))
+        else:
+            # Its options come from the job keys, whose import the other commands can do without.
+            register(convert.declared() if name in words else lambda: None)
+    return app
+
+
 def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
     # Taken out here, so that they work before and after the subcommand.
     console.set_up({_ANYWHERE[word] for word in arguments if word in _ANYWHERE})
     try:
-        app([word for word in arguments if word not in _ANYWHERE], prog_name="hydrobridge")
+        words = [word for word in arguments if word not in _ANYWHERE]
+        _app(words)(words, prog_name="hydrobridge")
     except Exception as error:
         sys.exit(console.fail(error))

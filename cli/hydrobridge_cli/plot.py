@@ -47,13 +47,13 @@ def plot(
     ] = None,
 ) -> None:
     """Draw a grid or mesh, subbasins by value, series, a current rose or a spectrum."""
-    from hydrobridge.pipeline.job import Extraction, validated
+    from hydrobridge.pipeline.job import Extraction
 
     out = out or Path(f"{sources.stem}.png")
     if out.suffix.lower() != ".png":
         raise Refusal(out, "the picture is a PNG", "End its name in .png.")
-    extraction = validated(
-        Extraction, {key: value for key, value in context.params.items() if key != "out"}, "plot"
+    extraction = Extraction.of(
+        {key: value for key, value in context.params.items() if key != "out"}, "plot"
     )
 
     from hydrobridge.files.atomic import write_atomically

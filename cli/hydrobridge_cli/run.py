@@ -94,9 +94,9 @@ def _diag_file(diag: Path | None, run_info: Path | None, job_files: list[str]) -
 
         diag = diagnostics_path(run_info)
     if diag:
-        from hydrobridge.pipeline.job import require_not_an_input
+        from hydrobridge.files.atomic import require_not_in_use
 
-        require_not_an_input(diag, [*map(Path, job_files), *([run_info] if run_info else [])])
+        require_not_in_use([diag], [*map(Path, job_files), *([run_info] if run_info else [])])
     return diag
 
 
@@ -144,7 +144,7 @@ def _job_file(words: list[str]) -> Path:
 
 
 def time_option(option: str, text: str | None) -> datetime | None:
-    from hydrobridge.keys import parse_time
+    from hydrobridge.keys.values import parse_time
 
     try:
         return parse_time(text) if text else None

@@ -23,8 +23,8 @@ def serve(
 
     Uses the Prefect server at PREFECT_API_URL, or else starts one on 127.0.0.1.
     """
+    from hydrobridge.files.patterns import expand_patterns
     from hydrobridge.jobs.job_file import JobFile
-    from hydrobridge.pipeline.sources import expand_patterns
 
     files = [JobFile.read(path) for path in expand_patterns(job_files)]
 

@@ -67,4 +67,4 @@ def _run_job(job: Job, *, settings: Settings, force: bool) -> Report:
 
 def _convert(job: Job) -> Report:
     with _AT_WORK:
-        return convert(job.model_dump(exclude_defaults=True))
+        return convert(job.given())

@@ -18,9 +18,9 @@ def convert(sources: StrPath | Sequence[StrPath], *, to: str, out: StrPath, **ke
     `keys` are those of a job file, such as `at`, `id_field`, `variables` and `step`.
     Raises `Refusal` if the right numbers cannot be delivered; earlier output then stays as it was.
     """
-    from hydrobridge.pipeline.job import Job, validated
+    from hydrobridge.pipeline.job import Job
 
-    job = validated(Job, {"sources": sources, "to": to, "out": out, **keys}, "convert")
+    job = Job.of({"sources": sources, "to": to, "out": out, **keys}, "convert")
 
     from hydrobridge.pipeline.steps import run_job
 
@@ -33,9 +33,9 @@ def extract(sources: StrPath | Sequence[StrPath], **keys: Any) -> "xr.Dataset":
     `keys` are those of a job file. Intervals are stamped at their end. Values are read when they
     are computed, which may also raise `Refusal`.
     """
-    from hydrobridge.pipeline.job import Extraction, validated
+    from hydrobridge.pipeline.job import Extraction
 
-    extraction = validated(Extraction, {"sources": sources, **keys}, "extract")
+    extraction = Extraction.of({"sources": sources, **keys}, "extract")
 
     from hydrobridge.pipeline.steps import extract_series
 

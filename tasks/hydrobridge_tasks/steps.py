@@ -8,7 +8,7 @@ from prefect.cache_policies import NO_CACHE
 
 from hydrobridge import Report
 from hydrobridge.pipeline import steps
-from hydrobridge.pipeline.job import Job, validated
+from hydrobridge.pipeline.job import Job
 from hydrobridge_tasks.run_log import forward_library_log
 from hydrobridge_tasks.summary import publish_summary
 
@@ -36,7 +36,7 @@ _OPTIONS: dict[str, Any] = {
 def import_series(job: Mapping[str, Any]) -> steps.Imported:
     """Describe a job's series, without computing them. `job` has the keys of a job file."""
     forward_library_log()
-    return steps.import_series(validated(Job, job, job.get("name") or "job"))
+    return steps.import_series(Job.of(job, job.get("name") or "job"))
 
 
 @task(name="export_series", **_OPTIONS)

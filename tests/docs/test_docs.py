@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 from hydrobridge.jobs.job_file import Settings
-from hydrobridge.pipeline.job import Job
+from hydrobridge.pipeline.job import job_keys
 from hydrobridge_cli.demo import make_inputs
 
 PROJECT = Path(__file__).parents[2]
@@ -54,9 +54,7 @@ def test_example_job_files_fit_the_schema(path, cli):
 
 def test_every_job_key_is_in_the_manual():
     page = (PROJECT / "docs/jobs.md").read_text("utf-8")
-    assert [
-        key for key in (*Job.model_fields, *Settings.model_fields) if f"`{key}`" not in page
-    ] == []
+    assert [key for key in (*job_keys(), *Settings.model_fields) if f"`{key}`" not in page] == []
 
 
 def test_links_lead_somewhere():

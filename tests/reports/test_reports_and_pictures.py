@@ -23,7 +23,7 @@ from builders import (
 )
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.description import Shading
-from hydrobridge.keys import Options
+from hydrobridge.pipeline.job import Options
 from hydrobridge.reports.pictures.charts import series_figures, spectrum_figure
 from hydrobridge.reports.pictures.maps import map_figure
 from hydrobridge_cli import progress
@@ -120,7 +120,7 @@ def test_subbasins_get_their_own_values():
     figure = map_figure(
         "",
         None,
-        Context(Options(at="basins.gpkg")).locations,
+        Context.of(Options(at="basins.gpkg")).locations,
         of_locations=Shading(np.array([5.0, 7]), "v"),
     )
     filled = figure.axes[0].collections[0]

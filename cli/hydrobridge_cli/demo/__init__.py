@@ -74,7 +74,7 @@ def _run_flows(job_file: Path, page: Path) -> None:
         reports = []
         with embedded_server():
             for job in plan(JobFile.read(job_file), report=page)[0]:
-                flow, keys = flows[job.to.partition("-")[0]], job.model_dump(exclude_defaults=True)
+                flow, keys = flows[job.to.partition("-")[0]], job.as_json()
                 reports.append(
                     console.show(
                         flow(list(job.sources), out=job.out, at=job.at, to=job.to, options=keys)

@@ -4,9 +4,10 @@ import hashlib
 import logging
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -57,6 +58,18 @@ def require_usable(out: Path, *, is_folder: bool) -> None:
         raise Refusal(
             out, f"{nearest} is a file, so nothing can be written below it", "Choose another --out."
         )
+
+
+def require_not_in_use(outputs: Iterable[Path], used: Iterable[Path]) -> None:
+    taken, resolve = {path.resolve() for path in used}, cache(Path.resolve)
+    for path in outputs:
+        # Thousands of outputs share one folder.
+        if (resolve(path) if path.is_symlink() else resolve(path.parent) / path.name) in taken:
+            raise Refusal(
+                path,
+                "this file is in use by the run, and would be overwritten",
+                "Choose another name.",
+            )
 
 
 def write_atomically(path: Path, content: bytes) -> None:

@@ -1,37 +1,61 @@
-"""The table of formats. A row is a name and `module:class`, as in an entry point."""
+"""The table of formats. Plugins add to it through entry points."""
 
+import pkgutil
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import TYPE_CHECKING, Any
 
 from hydrobridge.errors import Refusal, listing, suggestion
 from hydrobridge.files.opening import InputFile
+from hydrobridge.formats.cf.keys import GridKeys
+from hydrobridge.formats.contract.keys import DryKeys, ExtendKeys
+from hydrobridge.formats.fews.keys import FewsGridKeys
+from hydrobridge.formats.hype.keys import HypeKeys, HypeTargetKeys
+from hydrobridge.formats.meshes.keys import MeshKeys
+from hydrobridge.formats.protide.keys import ProtideKeys, ProtideTargetKeys
+from hydrobridge.keys.model import Key, Keys, keys_in
 from hydrobridge.notes import Notes
 
 if TYPE_CHECKING:
     from hydrobridge.formats.contract.source import Source
     from hydrobridge.formats.contract.target import Target
 
+
+@dataclass(frozen=True)
+class Row:
+    # As in an entry point, but from this package on.
+    place: str
+    # Also named here, so that keys can be listed and checked without importing the format.
+    keys: type[Keys] = Keys
+
+    def load(self) -> Any:
+        return pkgutil.resolve_name(f"{__package__}.{self.place}")
+
+
 # Tried in this order, after any plugins: the specific before the general.
 SOURCES = {
-    "hype": "hydrobridge.formats.hype.source:HypeSource",
-    "protide": "hydrobridge.formats.protide.source:ProtideSource",
-    "baw": "hydrobridge.formats.baw.source:BawSource",
-    "dflowfm": "hydrobridge.formats.dflowfm.source:DflowfmSource",
-    "spectra": "hydrobridge.formats.spectra.source:SpectraSource",
-    "fews-pi": "hydrobridge.formats.fews.pi_source:PiSource",
-    "fews-series": "hydrobridge.formats.cf.stations:StationSource",
-    "fews-grid": "hydrobridge.formats.cf.grid_source:GridSource",
+    "hype": Row("hype.source:HypeSource", HypeKeys),
+    "protide": Row("protide.source:ProtideSource", ProtideKeys),
+    "baw": Row("baw.source:BawSource", MeshKeys),
+    "dflowfm": Row("dflowfm.source:DflowfmSource", MeshKeys),
+    "spectra": Row("spectra.source:SpectraSource", DryKeys),
+    "fews-pi": Row("fews.pi_source:PiSource"),
+    "cf-stations": Row("cf.stations:StationSource"),
+    "cf-grid": Row("cf.grid_source:GridSource", GridKeys),
 }
 TARGETS = {
-    "hype": "hydrobridge.formats.hype.target:HypeTarget",
-    "hype-text": "hydrobridge.formats.hype.target:HypeTextTarget",
-    "fews-grid": "hydrobridge.formats.fews.grid_target:GridTarget",
-    "fews-series": "hydrobridge.formats.fews.series_target:SeriesTarget",
-    "fews-pi": "hydrobridge.formats.fews.pi_target:PiTarget",
-    "protide": "hydrobridge.formats.protide.target:ProtideTarget",
+    "hype": Row("hype.target:HypeTarget", HypeTargetKeys),
+    "hype-text": Row("hype.target:HypeTextTarget", HypeTargetKeys),
+    "fews-grid": Row("fews.grid_target:GridTarget", FewsGridKeys),
+    "fews-series": Row("fews.series_target:SeriesTarget", ExtendKeys),
+    "fews-pi": Row("fews.pi_target:PiTarget", ExtendKeys),
+    "protide": Row("protide.target:ProtideTarget", ProtideTargetKeys),
 }
+# These came before any plugin. Any later name stays with a plugin that has it.
+_FIRST_TARGETS = ("hype", "hype-text", "fews-grid", "fews-series", "fews-pi", "protide")
 _SOURCE_GROUP, _TARGET_GROUP = "hydrobridge.sources", "hydrobridge.targets"
 
 
@@ -47,8 +71,8 @@ def recognise(file: InputFile, notes: Notes) -> "type[Source]":
             notes.warn(str(refusal))
         except Exception as error:  # one broken plugin must not stop the other formats
             notes.warn(str(_broken(entry, error)))
-    for entry in _built_in(SOURCES, _SOURCE_GROUP):
-        source = entry.load()
+    for row in SOURCES.values():
+        source = row.load()
         if source.recognises(file):
             return source
     holds = f"; it holds {listing(file.header.variables)}" if file.is_netcdf else ""
@@ -60,26 +84,39 @@ def recognise(file: InputFile, notes: Notes) -> "type[Source]":
     )
 
 
-def require_target(name: str, subject: str = "--to") -> EntryPoint:
-    """A target's row, without importing it."""
-    if name in TARGETS:
-        return EntryPoint(name, TARGETS[name], _TARGET_GROUP)
-    plugins = {entry.name: entry for entry in _plugins(_TARGET_GROUP)}
-    if name not in plugins:
-        raise Refusal(
-            subject, f"there is no target '{name}'", suggestion(name, [*TARGETS, *plugins])
-        )
-    return plugins[name]
+def require_target(name: str, subject: str = "--to") -> Row | EntryPoint:
+    """A target's row or entry point, without importing it."""
+    if name in _FIRST_TARGETS:
+        return TARGETS[name]
+    known: dict[str, Row | EntryPoint] = {
+        **TARGETS,
+        **{entry.name: entry for entry in _plugins(_TARGET_GROUP)},
+    }
+    if name not in known:
+        raise Refusal(subject, f"there is no target '{name}'", suggestion(name, known))
+    return known[name]
 
 
 def load_target(name: str) -> "type[Target]":
     entry = require_target(name)
-    target: type[Target] = entry.load() if name in TARGETS else _load_plugin(entry)
+    target: type[Target] = entry.load() if isinstance(entry, Row) else _load_plugin(entry)
     return target
 
 
-def _built_in(table: dict[str, str], group: str) -> Iterator[EntryPoint]:
-    return (EntryPoint(name, value, group) for name, value in table.items())
+def key_groups() -> list[type[Keys]]:
+    return [*_plugin_groups(), *(row.keys for row in (*SOURCES.values(), *TARGETS.values()))]
+
+
+@cache
+def declared_by_formats() -> dict[str, Key]:
+    """A plugin keeps a key of its own when a later built-in format declares one of that name."""
+    return keys_in(*key_groups())
+
+
+def _plugin_groups() -> Iterator[type[Keys]]:
+    for entry in (*_plugins(_SOURCE_GROUP), *_plugins(_TARGET_GROUP)):
+        with suppress(Refusal):  # a broken plugin is named where it is needed
+            yield _load_plugin(entry).declared_keys()
 
 
 @cache

@@ -14,9 +14,9 @@ import numpy as np
 from hydrobridge.errors import IncompleteInput, Refusal
 from hydrobridge.files.cache import fingerprint, recall, remember
 from hydrobridge.files.opening import require_file
+from hydrobridge.files.patterns import expand_patterns
 from hydrobridge.locations.vector import companions
 from hydrobridge.pipeline.job import Job
-from hydrobridge.pipeline.sources import expand_patterns
 from hydrobridge.reports.report import Report, report_of
 
 logger = logging.getLogger(__name__)
@@ -77,7 +77,7 @@ def unless_unchanged(job: Job, run: Callable[[Job], Report]) -> Report:
     key = fingerprint(
         "finished",
         version("hydrobridge"),
-        job.relative_to(Path.cwd()).model_dump_json(exclude={"name"}),
+        json.dumps(job.relative_to(Path.cwd()).as_json() | {"name": ""}),
         inputs,
     )
     if record := recall(key):
@@ -124,11 +124,12 @@ def _input_files(job: Job) -> list[Path]:
         *(companions(job.at) if job.at else []),
         *(b for path in paths if (b := path.with_suffix(".bin")).exists()),
     ]
+    model = job.format_keys.get("model")
     in_model = [
         path
         for pattern in ("*.[tT][xX][tT]", "*/*.[tT][xX][tT]")
-        if job.model
-        for path in job.model.glob(pattern)
+        if model
+        for path in model.glob(pattern)
     ]
     return [
         *paths,

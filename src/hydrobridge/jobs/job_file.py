@@ -12,16 +12,23 @@ from hydrobridge.errors import Refusal, suggestion
 from hydrobridge.formats.registry import require_target
 from hydrobridge.jobs.placeholders import Placeholders
 from hydrobridge.jobs.yaml_file import read_yaml
-from hydrobridge.keys import Step, Strict
-from hydrobridge.pipeline.job import Job, Schedule, validated, validated_as_far_as_possible
+from hydrobridge.keys.model import Keys
+from hydrobridge.keys.validation import validated
+from hydrobridge.keys.values import Step
+from hydrobridge.pipeline.job import Job
 
 if TYPE_CHECKING:
     from hydrobridge.formats.fews.run_info import RunInfo
 
-_PATH_KEYS = ("sources", "at", "out", "like", "mesh", "model", "id_map", "report")
+
+class Schedule(Keys):
+    cron: str
+    """When cycles are due, as five cron fields."""
+    timezone: str = "UTC"
+    """The IANA zone in which `cron` is read."""
 
 
-class Settings(Strict):
+class Settings(Keys):
     """The top level of a job file."""
 
     jobs: list[dict[str, Any]] = Field(min_length=1)
@@ -82,13 +89,13 @@ class JobFile:
         faults = []
         for key, value in written.items():
             try:
-                values[key] = placeholders.fill(value, subject, is_path=key in _PATH_KEYS)
+                values[key] = placeholders.fill(value, subject, is_path=Job.is_path(key))
             except Refusal as refusal:
                 faults.append(refusal)
         if faults:
             return None, faults
         try:
-            job, faults = validated_as_far_as_possible(Job, values | {"name": name}, subject)
+            job, faults = Job.as_far_as_possible(values | {"name": name}, subject)
             if job:
                 require_target(job.to, subject)
         except Refusal as refusal:
@@ -98,12 +105,8 @@ class JobFile:
     def require_known_keys(self) -> None:
         """What can be checked of all jobs before their placeholders have values."""
         for name, values in zip(self.names, self.settings.jobs, strict=True):
-            for key in values.keys() - Job.model_fields.keys():
-                raise Refusal(
-                    self._subject(name),
-                    f"there is no key '{key}'",
-                    suggestion(key, Job.model_fields),
-                )
+            for fault in Job.unknown_among(values, self._subject(name)):
+                raise fault
 
     def _subject(self, name: str) -> str:
         return f"{self.path}, job '{name}'"

@@ -7,7 +7,7 @@ from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING, Any
 
 from hydrobridge.errors import Refusal, suggestion
-from hydrobridge.keys import parse_step
+from hydrobridge.keys.values import parse_step
 from hydrobridge.notes import keep_out_of_messages
 
 if TYPE_CHECKING:

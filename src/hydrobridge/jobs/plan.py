@@ -5,12 +5,13 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from hydrobridge.errors import Refusal
+from hydrobridge.files.atomic import require_not_in_use
 from hydrobridge.jobs.batch import check_together
 from hydrobridge.jobs.cycles import cycles_between
 from hydrobridge.jobs.job_file import JobFile
 from hydrobridge.jobs.placeholders import Placeholders
 from hydrobridge.notes import Notes
-from hydrobridge.pipeline.job import Job, require_not_an_input, require_report_name
+from hydrobridge.pipeline.job import Job, require_report_name
 
 
 def plan(
@@ -50,8 +51,8 @@ def plan(
         when = f" for {cycle:%Y-%m-%d %H:%M}" if until else ""
         planned.append([job.model_copy(update=extra | {"name": job.name + when}) for job in jobs])
     if report:
-        require_not_an_input(
-            report, [file.path, *(path for job in planned[0] for path in job.inputs)]
+        require_not_in_use(
+            [report], [file.path, *(path for job in planned[0] for path in job.inputs)]
         )
     return planned
 

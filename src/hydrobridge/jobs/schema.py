@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from hydrobridge.formats.registry import key_groups
 from hydrobridge.jobs.job_file import Settings
 from hydrobridge.pipeline.job import Job
 
@@ -11,11 +12,15 @@ _PLACEHOLDER = {"type": "string", "pattern": r"\$\{"}
 def job_file_schema() -> dict[str, Any]:
     schema, job = Settings.model_json_schema(), Job.model_json_schema()
     definitions = schema.get("$defs", {}) | job.pop("$defs")
+    for group in key_groups():
+        declared = group.model_json_schema()
+        definitions = declared.get("$defs", {}) | definitions
+        job["properties"] = job["properties"] | declared["properties"] | job["properties"]
     # A rule is its target alone, several targets, nothing, or a mapping.
     rule = definitions["VariableRule"]
     definitions["VariableRule"] = {"anyOf": [rule["properties"]["target"], {"type": "null"}, rule]}
     job["properties"] = {
-        key: {"description": own.pop("description"), "anyOf": [own, _PLACEHOLDER]}
+        key: {"description": own.pop("description", ""), "anyOf": [own, _PLACEHOLDER]}
         for key, own in job["properties"].items()
     }
     schema["properties"]["jobs"]["items"] = job

@@ -12,7 +12,7 @@ from pyproj import CRS
 from hydrobridge.arrays import Floats, Indices
 from hydrobridge.errors import Refusal
 from hydrobridge.files.tables import Table, read_table
-from hydrobridge.keys import Options
+from hydrobridge.locations.keys import LocationKeys
 from hydrobridge.locations.model import COLUMNS, ID_FIELDS, Locations
 from hydrobridge.spatial.crs import WGS84, distance_between, parse_crs, transform
 
@@ -22,14 +22,14 @@ _NOT_METRES = re.compile(r"[(\[].*\b([cdm]m|ft|feet|(centi|deci|milli)\w+)\b", r
 _MOST_POINTS = 100_000
 
 
-def read_point_table(path: Path, options: Options) -> Locations:
+def read_point_table(path: Path, keys: LocationKeys) -> Locations:
     """One location for each row, so ids may still repeat."""
-    table = read_table(path, _has_coordinates, "id,x,y or id,lon,lat", sheet=options.at_layer)
+    table = read_table(path, _has_coordinates, "id,x,y or id,lon,lat", sheet=keys.at_layer)
     _require_plain_offsets(table)
-    id_column = options.id_field or table.find(*ID_FIELDS)
+    id_column = keys.id_field or table.find(*ID_FIELDS)
     if id_column is None:
         raise Refusal(path, "there is no column 'id'", "Name the column of ids with --id-field.")
-    crs = parse_crs(options.at_crs, "--at-crs") if options.at_crs else None
+    crs = parse_crs(keys.at_crs, "--at-crs") if keys.at_crs else None
     x_column, y_column = table.find(*_X), table.find(*_Y)
     if x_column and y_column:
         x, y = map(np.array, table.numbers(x_column, y_column))

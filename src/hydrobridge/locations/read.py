@@ -9,7 +9,7 @@ import numpy as np
 from hydrobridge.errors import Refusal
 from hydrobridge.files.opening import InputFile, require_file
 from hydrobridge.files.tables import TABLE_SUFFIXES, is_table
-from hydrobridge.keys import Options, Position
+from hydrobridge.locations.keys import LocationKeys, Position
 from hydrobridge.locations.model import Locations
 from hydrobridge.locations.points import merge_repeated, read_point_table, space_along
 from hydrobridge.locations.vector import field_names, read_vector_file
@@ -31,40 +31,38 @@ def is_location_file(file: InputFile) -> bool:
     )
 
 
-def locations_to_show(path: Path, options: Options, notes: Notes) -> Locations:
+def locations_to_show(path: Path, keys: LocationKeys, notes: Notes) -> Locations:
     """For a look at a file, which should not wait for an id field or a spacing to be chosen."""
-    options = options.model_copy(update={"at": path})
+    keys = keys.model_copy(update={"at": path})
     first_field = (
-        {}
-        if is_table(path)
-        else {"id_field": options.id_field or next(iter(field_names(path)), None)}
+        {} if is_table(path) else {"id_field": keys.id_field or next(iter(field_names(path)), None)}
     )
     refusals = []
     for guess in ({}, {"spacing": 1.0}, first_field, first_field | {"spacing": 1.0}):
         try:
-            return read_locations(options.model_copy(update=guess), notes)
+            return read_locations(keys.model_copy(update=guess), notes)
         except Refusal as refusal:
             refusals.append(refusal)
     raise refusals[0]
 
 
-def read_locations(options: Options, notes: Notes) -> Locations:
-    if options.at is None:
+def read_locations(keys: LocationKeys, notes: Notes) -> Locations:
+    if keys.at is None:
         raise Refusal(
             "--at",
             "this conversion needs locations, and none are given",
             "Give polygons or points: a vector file, or a table with id,x,y or id,lon,lat.",
         )
-    require_file(options.at)
-    if is_table(options.at):
-        rows = read_point_table(options.at, options)
+    require_file(keys.at)
+    if is_table(keys.at):
+        rows = read_point_table(keys.at, keys)
     else:
-        rows = read_vector_file(options.at, options, notes)
+        rows = read_vector_file(keys.at, keys, notes)
     if rows.is_polygon.any():
         locations = rows
     else:
-        locations = space_along(rows, options.spacing) if options.spacing else merge_repeated(rows)
-    positions = {name: at for name, at in options.stand_ins.items() if isinstance(at, Position)}
+        locations = space_along(rows, keys.spacing) if keys.spacing else merge_repeated(rows)
+    positions = {name: at for name, at in keys.stand_ins.items() if isinstance(at, Position)}
     return _with_positions(locations, positions, notes) if positions else locations
 
 

@@ -17,7 +17,7 @@ from pyproj import CRS
 from hydrobridge.arrays import Array, Geometries, Indices
 from hydrobridge.errors import Refusal, counted, listing, suggestion
 from hydrobridge.files.cache import cached, fingerprint
-from hydrobridge.keys import Options
+from hydrobridge.locations.keys import LocationKeys
 from hydrobridge.locations.model import COLUMNS, ID_FIELDS, Locations
 from hydrobridge.notes import Notes
 from hydrobridge.spatial.crs import is_plausible, parse_crs, try_crs
@@ -27,10 +27,10 @@ _SHAPEFILE_PARTS = (".dbf", ".prj", ".shx", ".cpg")
 _CACHEABLE = (".shp", ".gpkg", ".geojson", ".json", ".fgb", ".zip")
 
 
-def read_vector_file(path: Path, options: Options, notes: Notes) -> Locations:
+def read_vector_file(path: Path, keys: LocationKeys, notes: Notes) -> Locations:
     """One location for each id of a polygon, and one for each point or vertex of a line."""
-    file = _VectorFile(path, options)
-    settings = (options.id_field, options.at_layer, options.at_crs, str(bool(options.spacing)))
+    file = _VectorFile(path, keys)
+    settings = (keys.id_field, keys.at_layer, keys.at_crs, str(bool(keys.spacing)))
     if path.suffix.lower() in _CACHEABLE:
         key = fingerprint(path, *companions(path), *settings)
         summary = cached(key, file.summary)
@@ -75,9 +75,9 @@ class _Features:
 
 
 class _VectorFile:
-    def __init__(self, path: Path, options: Options) -> None:
+    def __init__(self, path: Path, keys: LocationKeys) -> None:
         self._path = path
-        self._options = options
+        self._keys = keys
         self._remarks: list[str] = []
 
     def summary(self) -> dict[str, Array]:
@@ -187,7 +187,7 @@ class _VectorFile:
         )
 
     def _layer(self, layers: list[str]) -> str:
-        wanted = self._options.at_layer
+        wanted = self._keys.at_layer
         if wanted in layers:
             return str(wanted)
         if wanted:
@@ -201,7 +201,7 @@ class _VectorFile:
         return layers[0]
 
     def _id_field(self, fields: list[str]) -> str:
-        wanted = self._options.id_field
+        wanted = self._keys.id_field
         by_folded = {name.casefold(): name for name in fields} | {name: name for name in fields}
         if wanted:
             if found := by_folded.get(wanted) or by_folded.get(wanted.casefold()):
@@ -218,8 +218,8 @@ class _VectorFile:
         return (candidates or own)[0]
 
     def _crs(self, declared: str | None, bounds: Array) -> CRS | None:
-        if self._options.at_crs:
-            return parse_crs(self._options.at_crs, "--at-crs")
+        if self._keys.at_crs:
+            return parse_crs(self._keys.at_crs, "--at-crs")
         crs = try_crs(declared) if declared else None
         if crs is None or crs.name.startswith("Undefined"):
             self._remarks.append(
@@ -238,7 +238,7 @@ class _VectorFile:
         import shapely
 
         found = set(shapely.get_dimensions(self.features.shapes).tolist())
-        if found not in ([{1}] if self._options.spacing else [{0}, {2}]):
+        if found not in ([{1}] if self._keys.spacing else [{0}, {2}]):
             kinds = " and ".join(("points", "lines", "polygons")[each] for each in sorted(found))
             raise Refusal(
                 self._path,

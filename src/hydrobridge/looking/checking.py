@@ -11,6 +11,7 @@ from hydrobridge.errors import Refusal
 from hydrobridge.files.atomic import require_usable
 from hydrobridge.files.cache import unwritten
 from hydrobridge.files.opening import InputFile, require_file
+from hydrobridge.files.patterns import expand_patterns
 from hydrobridge.files.staging import Staging
 from hydrobridge.formats.baw.source import BawSource
 from hydrobridge.formats.contract.context import Context
@@ -18,6 +19,7 @@ from hydrobridge.formats.dflowfm.source import DflowfmSource
 from hydrobridge.formats.fews.pi_source import PiSource
 from hydrobridge.formats.fews.run_info import read_run_info
 from hydrobridge.formats.hype.expectations import model_faults
+from hydrobridge.formats.hype.keys import HypeKeys
 from hydrobridge.formats.hype.source import HypeSource
 from hydrobridge.formats.protide.files import holds_protide
 from hydrobridge.formats.registry import load_target
@@ -27,10 +29,8 @@ from hydrobridge.jobs.cycles import cycle_at
 from hydrobridge.jobs.job_file import JobFile
 from hydrobridge.jobs.placeholders import Placeholders
 from hydrobridge.jobs.plan import as_utc
-from hydrobridge.keys import Options
 from hydrobridge.notes import Notes
-from hydrobridge.pipeline.job import Job
-from hydrobridge.pipeline.sources import expand_patterns
+from hydrobridge.pipeline.job import Job, Options
 from hydrobridge.pipeline.steps import import_series, write_and_check
 
 if TYPE_CHECKING:
@@ -47,8 +47,8 @@ def check_file(path: Path, options: Options) -> tuple[str, list[Refusal]]:
         target = _target_of(file)
         program = _PROGRAMS[target]
         faults += load_target(target).faults(file)
-        if target == "hype" and options.model and not faults:
-            faults += model_faults(file, Context(options))
+        if target == "hype" and not faults:
+            faults += model_faults(file, Context.of(options).with_keys(options.keys_for(HypeKeys)))
     except Refusal as refusal:
         faults.append(refusal)
     return program, faults

@@ -19,10 +19,11 @@ from hydrobridge.formats.contract.offers import Offer
 from hydrobridge.formats.fews.grids_xml import grid_ids
 from hydrobridge.formats.fews.run_info import is_run_file, read_run_info
 from hydrobridge.formats.meshes.runs import partitions_pattern
-from hydrobridge.formats.registry import load_target, recognise
-from hydrobridge.keys import Options, VariableRule
+from hydrobridge.keys.variables import VariableRule
 from hydrobridge.locations.read import is_location_file, locations_to_show
 from hydrobridge.locations.vector import field_names
+from hydrobridge.pipeline.formats import open_source, open_target
+from hydrobridge.pipeline.job import Options
 from hydrobridge.series.timeaxis import step_text, time_text, usual_step
 from hydrobridge.spatial.crs import name_of
 
@@ -31,10 +32,10 @@ _TARGETS = ("hype", "protide", "fews-series")
 
 def inspect_file(path: Path, options: Options) -> dict[str, Any]:
     """Facts that JSON can hold. The keys before `facts` are the same for every file."""
-    file, context = InputFile(path), Context(options)
+    file, context = InputFile(path), Context.of(options)
     description, variables, command = _supporting_file(file, context), [], None
     if description is None:
-        source = recognise(file, context.notes)([file], context)
+        source = open_source(file, context)
         description = source.describe()
         variables = [
             {"name": offer.name, "units": offer.units, "becomes": _becomes(offer, context)}
@@ -63,7 +64,7 @@ def inspect_file(path: Path, options: Options) -> dict[str, Any]:
     }
 
 
-def _supporting_file(file: InputFile, context: Context) -> Description | None:
+def _supporting_file(file: InputFile, context: Context[Options]) -> Description | None:
     """For the files that a job needs beside its sources."""
     if is_run_file(file):
         run = read_run_info(file.path, context.notes)
@@ -80,7 +81,7 @@ def _supporting_file(file: InputFile, context: Context) -> Description | None:
     if re.search(r"<(\w+:)?grids[\s>]", file.opening_text):
         return Description("FEWS grid definitions", facts={"grids": grid_ids(file.path)})
     if is_location_file(file):
-        found = locations_to_show(file.path, context.options, context.notes)
+        found = locations_to_show(file.path, context.keys, context.notes)
         kind = "polygons" if found.is_polygon.any() else "points"
         return Description(
             f"locations: {kind}",
@@ -96,12 +97,12 @@ def _supporting_file(file: InputFile, context: Context) -> Description | None:
     return None
 
 
-def _becomes(offer: Offer, context: Context) -> dict[str, str]:
+def _becomes(offer: Offer, context: Context[Options]) -> dict[str, str]:
     """The variable's name in each target that takes it without being told what it is."""
     names = {}
     for target in _TARGETS:
         try:
-            name = load_target(target)(context).demand(offer, None, VariableRule()).name
+            name = open_target(target, context).demand(offer, None, VariableRule()).name
         except Refusal:
             continue
         names[target.removesuffix("-series")] = (

@@ -3,8 +3,8 @@
 from hydrobridge.errors import Refusal
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.contract.context import Context
-from hydrobridge.formats.registry import recognise
 from hydrobridge.locations.read import is_location_file, locations_to_show
+from hydrobridge.pipeline.formats import open_source
 from hydrobridge.pipeline.job import Extraction
 from hydrobridge.pipeline.steps import extract_series
 from hydrobridge.reports.pictures.canvas import as_png
@@ -15,13 +15,13 @@ from hydrobridge.reports.pictures.maps import map_figure
 
 def picture_of_file(extraction: Extraction) -> bytes:
     """The picture that fits the one source of an extraction."""
-    file, context = InputFile(extraction.sources[0]), Context(extraction)
+    file, context = InputFile(extraction.sources[0]), Context.of(extraction)
     title = file.path.name
     if is_location_file(file):
         return as_png(
             map_figure(title, None, locations_to_show(file.path, extraction, context.notes))
         )
-    source = recognise(file, context.notes)([file], context)
+    source = open_source(file, context)
     locations = context.locations if extraction.at else None
     if not source.has_ids:
         description = source.describe()

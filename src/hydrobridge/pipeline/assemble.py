@@ -13,17 +13,16 @@ from hydrobridge.formats.contract.target import Target
 from hydrobridge.pipeline.combine import combine
 from hydrobridge.pipeline.conform import conform
 from hydrobridge.pipeline.datum import on_agreed_datum
-from hydrobridge.pipeline.job import Extraction
+from hydrobridge.pipeline.formats import open_sources, warn_of_idle_keys
+from hydrobridge.pipeline.job import Extraction, Options
 from hydrobridge.pipeline.relocate import relocate, renamed
 from hydrobridge.pipeline.selection import select
-from hydrobridge.pipeline.sources import open_sources
 from hydrobridge.series.model import variables_of
 
 
-def assemble(extraction: Extraction, target: Target) -> dict[str, xr.DataArray]:
+def assemble(context: Context[Extraction], target: Target) -> dict[str, xr.DataArray]:
     """Lazy variables by their names in the target, on the job's times and locations."""
-    context = target.context
-    sources = [(source, source.offers()) for source in open_sources(extraction.sources, context)]
+    sources = [(source, source.offers()) for source in open_sources(context.keys.sources, context)]
     for source, offers in sources:
         if not offers:
             raise Refusal(
@@ -31,7 +30,8 @@ def assemble(extraction: Extraction, target: Target) -> dict[str, xr.DataArray]:
                 "it holds no values that vary in time",
                 "Give a file with results.",
             )
-    demands = select([offer for _, offers in sources for offer in offers], target)
+    demands = select([offer for _, offers in sources for offer in offers], target, context.keys)
+    warn_of_idle_keys([source for source, _ in sources], target, context)
 
     pieces: dict[str, list[tuple[xr.DataArray, bool]]] = {
         demand.name: [] for each in demands.values() for demand in each
@@ -60,7 +60,7 @@ def assemble(extraction: Extraction, target: Target) -> dict[str, xr.DataArray]:
 
 
 def _read(
-    source: Source, demands: Mapping[str, list[Demand]], context: Context
+    source: Source, demands: Mapping[str, list[Demand]], context: Context[Options]
 ) -> list[tuple[str, xr.DataArray]]:
     """Conformed pieces under their target names, in the source's order of priority."""
     if not demands:

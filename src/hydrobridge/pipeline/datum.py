@@ -8,8 +8,8 @@ import xarray as xr
 
 from hydrobridge.errors import Refusal, listing
 from hydrobridge.formats.contract.context import Context
-from hydrobridge.locations.id_map import read_id_map
 from hydrobridge.locations.model import positions_of
+from hydrobridge.pipeline.job import Options
 from hydrobridge.series.model import location_ids, source_of
 from hydrobridge.series.units import Unit, parse_unit
 
@@ -21,10 +21,10 @@ _LEVEL = re.compile(
 
 
 def on_agreed_datum(
-    variables: Mapping[str, xr.DataArray], context: Context, *, has_own_ids: bool
+    variables: Mapping[str, xr.DataArray], context: Context[Options], *, has_own_ids: bool
 ) -> dict[str, xr.DataArray]:
     """With each point's own offset, or else the job's."""
-    common, own = context.options.datum_offset, _own_offsets(context, has_own_ids=has_own_ids)
+    common, own = context.keys.datum_offset, _own_offsets(context, has_own_ids=has_own_ids)
     if not (common or any(own.values())):
         return dict(variables)
     levels = {name: variable for name, variable in variables.items() if _is_level(variable)}
@@ -42,15 +42,15 @@ def on_agreed_datum(
     }
 
 
-def _own_offsets(context: Context, *, has_own_ids: bool) -> dict[str, float]:
-    options = context.options
+def _own_offsets(context: Context[Options], *, has_own_ids: bool) -> dict[str, float]:
+    options = context.keys
     if not (options.at and "datum_offset" in context.locations.columns):
         return {}
     given = zip(context.locations.ids, context.locations.columns["datum_offset"], strict=True)
     offsets = {name: offset for name, offset in given if not np.isnan(offset)}
     if options.id_map is None or has_own_ids:
         return offsets
-    pairs = read_id_map(options.id_map)
+    pairs = context.id_pairs
     found = positions_of([old for old, _ in pairs], list(offsets))
     values = list(offsets.values())
     return {new: values[at] for (_, new), at in zip(pairs, found, strict=True) if at is not None}
@@ -70,7 +70,7 @@ def _metres_in_unit(variable: xr.DataArray) -> float | None:
 
 
 def _shifted(
-    level: xr.DataArray, common: float, own: Mapping[str, float], context: Context
+    level: xr.DataArray, common: float, own: Mapping[str, float], context: Context[Options]
 ) -> xr.DataArray:
     # The oldest maps state no units, and are in metres.
     scale = _metres_in_unit(level) if level.attrs.get("units") else 1.0

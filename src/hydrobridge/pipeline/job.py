@@ -1,33 +1,128 @@
-"""One conversion, as the command line, a job file or a flow gives it."""
+"""One conversion, or one half of it, as the command line, a job file or a task gives it."""
 
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, ValidationError
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr
+from pydantic_core import to_jsonable_python
 
 from hydrobridge.errors import Refusal, suggestion
-from hydrobridge.keys import Options, Position, Strict, VariableRule, one_or_more
-
-Model = TypeVar("Model", bound=BaseModel)
-
-
-class Schedule(Strict):
-    cron: str
-    """When cycles are due, as five cron fields."""
-    timezone: str = "UTC"
-    """The IANA zone in which `cron` is read."""
+from hydrobridge.formats.contract.keys import CommonKeys
+from hydrobridge.formats.registry import declared_by_formats, key_groups
+from hydrobridge.keys.model import Key, Keys, Option, keys_in
+from hydrobridge.keys.validation import Model, validated, validated_as_far_as_possible
+from hydrobridge.keys.values import one_or_more
 
 
-_NESTED: dict[str, type[BaseModel]] = {
-    "variables": VariableRule,
-    "stand_ins": Position,
-    "schedule": Schedule,
-}
+class Options(CommonKeys):
+    """The common keys as fields, and beside them those that formats declare."""
+
+    # Only those that differ from their defaults.
+    _format_keys: dict[str, Any] = PrivateAttr(default_factory=dict)
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any], subject: str | Path) -> Self:
+        """From what a user wrote, or a refusal."""
+        options, faults = cls.as_far_as_possible(values, subject)
+        if options is None or faults:
+            raise faults[0]
+        return options
+
+    @classmethod
+    def as_far_as_possible(
+        cls, values: Mapping[str, Any], subject: str | Path
+    ) -> tuple[Self | None, list[Refusal]]:
+        """All faults, and the options without the faulty keys if they can do without them."""
+        common = {key: value for key, value in values.items() if key in cls.model_fields}
+        others = {key: value for key, value in values.items() if key not in common}
+        options, faults = validated_as_far_as_possible(cls, common, subject)
+        of_formats, format_faults = _checked_by_formats(others, subject)
+        if options:
+            options._format_keys = of_formats
+        # A misspelt key is also a missing one, and the spelling is the cause.
+        return options, [*cls.unknown_among(others, subject), *faults, *format_faults]
+
+    @classmethod
+    def unknown_among(cls, names: Iterable[str], subject: str | Path) -> Iterator[Refusal]:
+        for name in names:
+            if name not in cls.model_fields and name not in declared_by_formats():
+                known = [*cls.model_fields, *declared_by_formats()]
+                yield Refusal(subject, f"there is no key '{name}'", suggestion(name, known))
+
+    @property
+    def format_keys(self) -> Mapping[str, Any]:
+        return self._format_keys
+
+    def given(self) -> dict[str, Any]:
+        return super().given() | self._format_keys
+
+    def as_json(self) -> dict[str, Any]:
+        """The given keys, as a report holds them."""
+        of_formats = to_jsonable_python(self._format_keys, fallback=str)
+        return self.model_dump(mode="json", exclude_defaults=True) | of_formats
+
+    def keys_for(self, group: type[Model]) -> Model:
+        """What a format gets: the keys that it declares, and no others."""
+        own = {key: value for key, value in self.given().items() if key in group.model_fields}
+        return validated(group, own, group.heading or "the job")
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The files and patterns that are read."""
+        return [
+            path
+            for name, path in self.given().items()
+            if (key := self._key(name)) and key.option.is_input
+        ]
+
+    def relative_to(self, folder: Path) -> Self:
+        """With each relative path taken from `folder`."""
+
+        def placed(value: Any) -> Any:
+            if isinstance(value, tuple):
+                return tuple(map(placed, value))
+            if not isinstance(value, Path):
+                return value
+            # A name may begin with a ~ that stands for no user.
+            return folder / (value.expanduser() if value.parts[:1] == ("~",) else value)
+
+        moved = self.model_copy(
+            update={key: placed(value) for key, value in super().given().items()}
+        )
+        moved._format_keys = {key: placed(value) for key, value in self._format_keys.items()}
+        return moved
+
+    @classmethod
+    def is_path(cls, name: str) -> bool:
+        return name == "sources" or bool((key := cls._key(name)) and key.takes(Path))
+
+    @classmethod
+    def _key(cls, name: str) -> Key | None:
+        return Key(name, cls) if name in cls.model_fields else declared_by_formats().get(name)
+
+
+def _checked_by_formats(
+    values: Mapping[str, Any], subject: str | Path
+) -> tuple[dict[str, Any], list[Refusal]]:
+    """Faults show here, before any work, whether or not their format takes part in the job."""
+    by_owner: dict[type[Keys], dict[str, Any]] = defaultdict(dict)
+    for name, value in values.items():
+        if value is not None and (key := declared_by_formats().get(name)):
+            by_owner[key.owner][name] = value
+    checked: dict[str, Any] = {}
+    faults: list[Refusal] = []
+    for owner, own in by_owner.items():
+        keys, own_faults = validated_as_far_as_possible(owner, own, subject)
+        checked |= keys.given() if keys else {}
+        faults += own_faults
+    return checked, faults
 
 
 class Extraction(Options):
+    heading = "Job"
+
     sources: Annotated[
         tuple[Path, ...],
         BeforeValidator(one_or_more, json_schema_input_type=list[str] | str),
@@ -37,20 +132,7 @@ class Extraction(Options):
 
     @property
     def inputs(self) -> list[Path]:
-        """The files and patterns that are read."""
-        return [
-            path for path in (*self.sources, self.at, self.like, self.mesh, self.id_map) if path
-        ]
-
-    def relative_to(self, folder: Path) -> Self:
-        """With each relative path taken from `folder`."""
-
-        def placed(path: Path) -> Path:
-            # A name may begin with a ~ that stands for no user.
-            return folder / (path.expanduser() if path.parts[:1] == ("~",) else path)
-
-        paths = {key: placed(value) for key, value in self if isinstance(value, Path)}
-        return self.model_copy(update=paths | {"sources": tuple(map(placed, self.sources))})
+        return [*self.sources, *super().inputs]
 
 
 def require_report_name(path: Path) -> Path:
@@ -59,77 +141,27 @@ def require_report_name(path: Path) -> Path:
     return path
 
 
-def require_not_an_input(path: Path, inputs: Iterable[Path]) -> None:
-    if path.resolve() in {each.resolve() for each in inputs}:
-        raise Refusal(
-            path, "this file is in use by the run, and would be overwritten", "Choose another name."
-        )
+class Export(Options):
+    heading = "Job"
 
-
-class Job(Extraction):
-    to: str
+    to: Annotated[str, Option("TARGET")]
     """hype, hype-text, fews-grid, fews-series, fews-pi, protide, or a plugin's target."""
-    out: Path
-    """The folder for HYPE and PROTIDE; the file for FEWS."""
+    out: Annotated[Path, Option("PATH")]
+    """A folder for HYPE and PROTIDE; a file for FEWS."""
     name: str = ""
     """For messages and reports, and for choosing jobs to run."""
-    report: Annotated[Path, AfterValidator(require_report_name)] | None = None
+    report: Annotated[
+        Annotated[Path, AfterValidator(require_report_name)] | None, Option("FILE")
+    ] = None
     """Write the run report here: FILE.json, or FILE.html for a page with the map and the series."""
     pictures: bool = False
     """Draw the map and the series, also if `report` is not a page."""
 
 
-def validated(model: type[Model], values: Mapping[str, Any], subject: str | Path) -> Model:
-    """A model from what a user wrote, or a refusal."""
-    result, faults = validated_as_far_as_possible(model, values, subject)
-    if result is None or faults:
-        raise faults[0]
-    return result
+class Job(Export, Extraction):
+    pass
 
 
-def validated_as_far_as_possible(
-    model: type[Model], values: Mapping[str, Any], subject: str | Path
-) -> tuple[Model | None, list[Refusal]]:
-    """All faults, and the model without the faulty keys if it can do without them."""
-    # A key without a value is as good as absent.
-    given = {
-        key: value
-        for key, value in values.items()
-        if value is not None or key not in model.model_fields
-    }
-    try:
-        return model.model_validate(given), []
-    except ValidationError as error:
-        # A misspelt key is also a missing one, and the spelling is the cause.
-        errors = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-    by_key = {fault["loc"][:2]: fault for fault in reversed(errors)}
-    faults = [
-        _refusal(fault, model, subject) for fault in errors if by_key[fault["loc"][:2]] is fault
-    ]
-    faulty = {location[0] for location in by_key if location}
-    with suppress(ValidationError):
-        return model.model_validate(
-            {key: value for key, value in given.items() if key not in faulty}
-        ), faults
-    return None, faults
-
-
-def _refusal(fault: Mapping[str, Any], model: type[BaseModel], subject: str | Path) -> Refusal:
-    required = {name for name, field in model.model_fields.items() if field.is_required()}
-    location = [str(part) for part in fault["loc"] if part not in ("str", "Position", "[key]")]
-    key = ".".join(location)
-    if fault["type"] == "extra_forbidden":
-        owner = _NESTED.get(location[0], model) if location[1:] else model
-        return Refusal(
-            subject, f"there is no key '{key}'", suggestion(location[-1], owner.model_fields)
-        )
-    if fault["type"] == "missing":
-        return Refusal(
-            subject, f"'{key}' is missing", f"Add it; {', '.join(sorted(required))} must be given."
-        )
-    advice = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-    if not location:
-        cause, _, advice = advice.partition("; ")
-    else:
-        cause = f"'{key}' cannot be {repr(fault['input'])[:80]}"
-    return Refusal(subject, cause, f"{advice[:1].upper()}{advice[1:]}.")
+def job_keys() -> dict[str, Key]:
+    """Every key that a job can have."""
+    return keys_in(Job, *key_groups())

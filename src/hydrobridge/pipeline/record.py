@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from hydrobridge.files.patterns import expand_patterns
 from hydrobridge.notes import Notes
 from hydrobridge.pipeline.job import Job
-from hydrobridge.pipeline.sources import expand_patterns
 from hydrobridge.series.model import Series, location_ids, variables_of
 from hydrobridge.series.timeaxis import first_time_of, step_text, steps_of, time_text, times_of
 
@@ -31,7 +31,7 @@ def record_of(
     return {
         "name": job.name,
         "finished": f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC",
-        "job": job.model_dump(mode="json", exclude_defaults=True),
+        "job": job.as_json(),
         "inputs": [_stamp(path) for path in expand_patterns(job.inputs) if path.exists()],
         "outputs": [str(path) for path in files],
         "variables": [

@@ -9,15 +9,16 @@ import xarray as xr
 from hydrobridge.errors import Refusal, listing
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.offers import Demand
-from hydrobridge.locations.id_map import one_source_each, read_id_map
+from hydrobridge.locations.id_map import one_source_each
 from hydrobridge.locations.model import positions_of
+from hydrobridge.pipeline.job import Options
 from hydrobridge.series.model import location_ids, place_coords, source_of
 
 
 def relocate(
-    variable: xr.DataArray, demand: Demand, context: Context, *, has_own_ids: bool
+    variable: xr.DataArray, demand: Demand, context: Context[Options], *, has_own_ids: bool
 ) -> xr.DataArray:
-    options = context.options
+    options = context.keys
     # An observation holds only where it was made.
     stand_ins = {} if demand.gaps_allowed else options.stand_ins
     if has_own_ids and options.at:
@@ -27,9 +28,11 @@ def relocate(
     return variable
 
 
-def renamed(pieces: Sequence[tuple[xr.DataArray, bool]], context: Context) -> list[xr.DataArray]:
+def renamed(
+    pieces: Sequence[tuple[xr.DataArray, bool]], context: Context[Options]
+) -> list[xr.DataArray]:
     """The pieces of a variable, each with whether the job's table of ids applies to it."""
-    path, stations = context.options.id_map, [piece for piece, applies in pieces if applies]
+    path, stations = context.keys.id_map, [piece for piece, applies in pieces if applies]
     if path is None or not stations:
         return [piece for piece, _ in pieces]
     old_by_new, result = _old_ids(path, stations, context), []
@@ -42,10 +45,12 @@ def renamed(pieces: Sequence[tuple[xr.DataArray, bool]], context: Context) -> li
     return result
 
 
-def _old_ids(path: Path, stations: Sequence[xr.DataArray], context: Context) -> dict[str, str]:
+def _old_ids(
+    path: Path, stations: Sequence[xr.DataArray], context: Context[Options]
+) -> dict[str, str]:
     variable = stations[0]
     ids = list(dict.fromkeys(name for piece in stations for name in location_ids(piece)))
-    pairs = read_id_map(path)
+    pairs = context.id_pairs
     found = positions_of([old for old, _ in pairs], ids)
     if absent := [old for (old, _), at in zip(pairs, found, strict=True) if at is None]:
         if len(absent) == len(pairs):
@@ -66,7 +71,7 @@ def _old_ids(path: Path, stations: Sequence[xr.DataArray], context: Context) -> 
 
 
 def _with_stand_ins(
-    variable: xr.DataArray, neighbours: dict[str, str], context: Context
+    variable: xr.DataArray, neighbours: dict[str, str], context: Context[Options]
 ) -> xr.DataArray:
     ids = location_ids(variable)
     columns = dict(zip(ids, range(len(ids)), strict=True))
@@ -85,7 +90,7 @@ def _with_stand_ins(
     return variable.isel(location=list(columns.values())).assign_coords(location=list(columns))
 
 
-def _at_locations(variable: xr.DataArray, context: Context) -> xr.DataArray:
+def _at_locations(variable: xr.DataArray, context: Context[Options]) -> xr.DataArray:
     """In the order of the locations, missing where the source lacks one."""
     locations, ids, source = context.locations, location_ids(variable), source_of(variable)
     found = positions_of(locations.ids, ids)
@@ -98,7 +103,7 @@ def _at_locations(variable: xr.DataArray, context: Context) -> xr.DataArray:
             "Choose the field that holds those ids with --id-field.",
         )
     if absent := [
-        name for name in np.array(locations.ids)[~present] if name not in context.options.stand_ins
+        name for name in np.array(locations.ids)[~present] if name not in context.keys.stand_ins
     ]:
         context.notes.warn(f"{source} has no values for {listing(absent)} of {locations.path}")
     if unplaced := [ids[at] for at in sorted(set(range(len(ids))) - set(found))]:
@@ -110,7 +115,7 @@ def _at_locations(variable: xr.DataArray, context: Context) -> xr.DataArray:
         ["lon", "lat", "x", "y"], errors="ignore"
     )
     placed = placed.assign_coords(place_coords(places))
-    if context.options.outside == "skip" or present.all():
+    if context.keys.outside == "skip" or present.all():
         return placed if present.all() else placed.isel(location=present)
     own = [name for name in placed["location"].coords if name not in places]
     return placed.drop_vars(own).where(xr.DataArray(present, dims="location"))

@@ -6,15 +6,14 @@ from dataclasses import replace
 from hydrobridge.errors import Refusal, listing, suggestion
 from hydrobridge.formats.contract.offers import Demand, Offer
 from hydrobridge.formats.contract.target import Target
-from hydrobridge.keys import THE_REST, VariableRule
+from hydrobridge.keys.variables import THE_REST, VariableKeys, VariableRule
 
 
-def select(offers: Sequence[Offer], target: Target) -> dict[str, list[Demand]]:
+def select(offers: Sequence[Offer], target: Target, keys: VariableKeys) -> dict[str, list[Demand]]:
     """For each source variable that is converted, how the target wants it."""
-    options = target.context.options
     rules = {
         _offered_name(name, offers): rule
-        for name, rule in options.variables.items()
+        for name, rule in keys.variables.items()
         if name != THE_REST
     }
     # A corrected unit counts when variables are matched.
@@ -22,16 +21,16 @@ def select(offers: Sequence[Offer], target: Target) -> dict[str, list[Demand]]:
         replace(o, units=rules[o.name].units or o.units) if o.name in rules else o for o in offers
     ]
     chosen = [offer for name in rules for offer in offers if offer.name == name]
-    for quantity in options.quantities:
+    for quantity in keys.quantities:
         chosen += _offers_of(quantity, offers)
-    if THE_REST in options.variables or not chosen:
+    if THE_REST in keys.variables or not chosen:
         # Beside the rest, a rule without a target only corrects its variable.
         chosen = [
             offer
             for offer in chosen
-            if offer.quantity in options.quantities or rules[offer.name].target
+            if offer.quantity in keys.quantities or rules[offer.name].target
         ]
-        if not (chosen and options.quantities):
+        if not (chosen and keys.quantities):
             chosen += _the_rest([offer for offer in offers if offer not in chosen], target)
     demands: dict[str, list[Demand]] = {}
     for offer in chosen:

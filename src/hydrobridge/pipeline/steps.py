@@ -5,16 +5,16 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 
 from hydrobridge.errors import Refusal
-from hydrobridge.files.atomic import staged
+from hydrobridge.files.atomic import require_not_in_use, staged
 from hydrobridge.files.opening import InputFile
+from hydrobridge.files.patterns import expand_patterns
 from hydrobridge.files.staging import Staging
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.target import Target
-from hydrobridge.formats.registry import load_target
 from hydrobridge.pipeline.assemble import assemble
-from hydrobridge.pipeline.job import Extraction, Job, require_not_an_input
+from hydrobridge.pipeline.formats import context_for, open_target
+from hydrobridge.pipeline.job import Extraction, Job
 from hydrobridge.pipeline.record import record_of
-from hydrobridge.pipeline.sources import expand_patterns
 from hydrobridge.reports.report import Report, report_of
 from hydrobridge.reports.report_file import is_page, keep_report, report_bytes
 from hydrobridge.series.model import Series, as_series
@@ -29,8 +29,9 @@ class Imported:
 
 def import_series(job: Job) -> Imported:
     """Recognise the sources, find the locations in them, and bring them to the job's steps."""
-    started, target = time.monotonic(), load_target(job.to)(Context(job))
-    series = target.arrange(assemble(job, target))
+    started, context = time.monotonic(), Context.of(job)
+    target = open_target(job.to, context)
+    series = target.arrange(assemble(context, target))
     return Imported(job, target, series, time.monotonic() - started)
 
 
@@ -38,7 +39,7 @@ def export_series(imported: Imported) -> Report:
     """Compute the series block by block, write them, check the files, and publish them."""
     started, job, context = time.monotonic(), imported.job, imported.target.context
     if job.report:
-        require_not_an_input(job.report, [job.out, *expand_patterns(job.inputs)])
+        require_not_in_use([job.report], [job.out, *expand_patterns(job.inputs)])
     # The report is published last but written first, so a job whose report fails changes nothing.
     with (
         staged(job.report, is_folder=False) if job.report else nullcontext() as for_report,
@@ -69,7 +70,8 @@ def run_job(job: Job) -> Report:
 
 
 def extract_series(extraction: Extraction) -> Series:
-    return as_series(assemble(extraction, _InMemory(Context(extraction))))
+    context = Context.of(extraction)
+    return as_series(assemble(context, _InMemory(context_for(_InMemory, context))))
 
 
 class _InMemory(Target):
@@ -82,15 +84,9 @@ class _InMemory(Target):
 def write_and_check(imported: Imported, staging: Staging) -> None:
     job, target = imported.job, imported.target
     target.write(imported.series, staging)
-    inputs = {path.resolve() for path in expand_patterns(job.inputs)}
-    folder = staging.folder.resolve()
-    for name in staging.written:
-        if folder / name in inputs:
-            raise Refusal(
-                staging.folder / name,
-                "this is an input of the job, and would be overwritten",
-                "Choose another --out.",
-            )
+    require_not_in_use(
+        (staging.folder / name for name in staging.written), expand_patterns(job.inputs)
+    )
     for name in target.files_to_check(staging):
         for fault in target.faults(InputFile(staging.workspace / name)):
             raise Refusal(

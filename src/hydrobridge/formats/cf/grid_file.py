@@ -20,12 +20,13 @@ from hydrobridge.conventions.records import (
 )
 from hydrobridge.errors import Refusal, suggestion
 from hydrobridge.files.cache import fingerprint
+from hydrobridge.formats.cf.keys import GridKeys
 from hydrobridge.formats.cf.wind import Wind, find_wind
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.description import Description, Shading, extent_of
 from hydrobridge.formats.contract.offers import Demand, Offer, offer_of
 from hydrobridge.formats.contract.placement import Placement, place
-from hydrobridge.keys import VariableRule
+from hydrobridge.keys.variables import VariableRule
 from hydrobridge.netcdf.blocks import read_cells
 from hydrobridge.netcdf.header import Header, Variable
 from hydrobridge.series.limits import screened
@@ -59,12 +60,14 @@ class PlacedGrid:
             {**cells.coords, **place_coords(self.placement.places)},
             cells.dims,
             cells.name,
-            cells.attrs,
+            cells.attrs | self.placement.attrs,
         )
 
 
 class GridFile:
-    def __init__(self, header: Header, context: Context, placed: dict[str, PlacedGrid]) -> None:
+    def __init__(
+        self, header: Header, context: Context[GridKeys], placed: dict[str, PlacedGrid]
+    ) -> None:
         self._header, self._context = header, context
         # Shared between the files, most of which have the same grid.
         self._placed = placed
@@ -81,7 +84,7 @@ class GridFile:
     @cached_property
     def _wind(self) -> Wind | None:
         variables = [self._header[name] for name in self._coordinates]
-        return find_wind(self._header, variables, self._context.options.wind)
+        return find_wind(self._header, variables, self._context.keys.wind)
 
     def offers(self) -> list[Offer]:
         header = self._header
@@ -192,7 +195,7 @@ class GridFile:
         )
 
     def _wind_cells(self, wind: Wind, name: str, records: Records, grid: PlacedGrid) -> da.Array:
-        rules = self._context.options.variables
+        rules = self._context.keys.variables
         self._context.notes.info(
             f"{self._header.path}: wind from '{wind.first.name}' and '{wind.second.name}'"
         )
@@ -245,7 +248,7 @@ class GridFile:
         if key not in self._placed:
             cells = layout.cells()
             placement = place(cells, context, layout.path)
-            weights = placement.weights(context.options.min_coverage)
+            weights = placement.weights()
             self._placed[key] = PlacedGrid(cells, placement, weights)
             if len(layout.shape) == 1 and layout.x_bounds is None:
                 context.notes.info(

@@ -7,6 +7,7 @@ from hydrobridge.conventions.coordinates import find_coordinates
 from hydrobridge.errors import Refusal
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.cf.grid_file import GridFile, PlacedGrid
+from hydrobridge.formats.cf.keys import GridKeys
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.description import Description
 from hydrobridge.formats.contract.offers import Demand, Offer
@@ -17,10 +18,10 @@ from hydrobridge.series.model import (
 from hydrobridge.series.running_totals import amounts_of
 
 
-class GridSource(Source):
+class GridSource(Source[GridKeys]):
     """Files are in order of priority."""
 
-    def __init__(self, files: Sequence[InputFile], context: Context) -> None:
+    def __init__(self, files: Sequence[InputFile], context: Context[GridKeys]) -> None:
         super().__init__(files, context)
         placed: dict[str, PlacedGrid] = {}
         self._grids = [GridFile(file.header, context, placed) for file in files]

@@ -9,7 +9,7 @@ import numpy as np
 
 from hydrobridge.arrays import Floats
 from hydrobridge.errors import Refusal
-from hydrobridge.keys import WindPart
+from hydrobridge.formats.cf.keys import WindPart
 from hydrobridge.netcdf.header import Header, Variable
 from hydrobridge.series.units import Unit, parse_unit
 from hydrobridge.series.vectors import components, to_true_north

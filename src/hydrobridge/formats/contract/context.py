@@ -1,14 +1,18 @@
-"""What a format is given."""
+"""What a format is given: its own keys, and what all formats of a job share."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
+from typing import Generic, get_args
 
 import numpy as np
 import xarray as xr
 from pyproj import CRS
+from typing_extensions import TypeVar
 
-from hydrobridge.keys import Options
+from hydrobridge.formats.contract.keys import CommonKeys
+from hydrobridge.keys.model import Keys
 from hydrobridge.locations.id_map import read_id_map
 from hydrobridge.locations.model import Locations
 from hydrobridge.locations.read import read_locations
@@ -19,44 +23,105 @@ from hydrobridge.series.timeaxis import Period
 from hydrobridge.spatial.cells import Cells
 from hydrobridge.spatial.crs import parse_crs
 
+K_co = TypeVar("K_co", bound=Keys, covariant=True, default=Keys)
+Common = TypeVar("Common", bound=CommonKeys)
+Other = TypeVar("Other", bound=Keys)
+
 
 @dataclass
-class Context:
-    """One job's options, and the place for its notes."""
-
-    options: Options
-    notes: Notes = field(default_factory=Notes)
-    # The first grid or mesh on which the locations were placed, for the report's map.
+class _Shared:
+    keys: CommonKeys
+    notes: Notes
     cells: Cells | None = None
 
     @cached_property
     def locations(self) -> Locations:
-        return read_locations(self.options, self.notes)
+        return read_locations(self.keys, self.notes)
+
+    @cached_property
+    def id_pairs(self) -> list[tuple[str, str]]:
+        return read_id_map(self.keys.id_map) if self.keys.id_map else []
+
+    @cached_property
+    def crs(self) -> CRS | None:
+        return parse_crs(self.keys.crs, "--crs") if self.keys.crs else None
+
+
+@dataclass(frozen=True)
+class Context(Generic[K_co]):
+    keys: K_co
+    _shared: _Shared
+
+    @staticmethod
+    def of(keys: Common, notes: Notes | None = None) -> "Context[Common]":
+        """The start of a job."""
+        return Context(keys, _Shared(keys, notes or Notes()))
+
+    def with_keys(self, keys: Other) -> "Context[Other]":
+        """The same job, as another of its formats sees it."""
+        return Context(keys, self._shared)
+
+    @property
+    def notes(self) -> Notes:
+        return self._shared.notes
+
+    def without_effect(self, *names: str, because: str) -> None:
+        """Warn of each of these keys that the job gives."""
+        given = self.keys.given()
+        for name in filter(given.__contains__, names):
+            self.notes.warn(f"the key '{name}' has no effect, because {because}")
+
+    @property
+    def has_locations(self) -> bool:
+        return self._shared.keys.at is not None
+
+    @property
+    def locations(self) -> Locations:
+        return self._shared.locations
+
+    @property
+    def id_pairs(self) -> list[tuple[str, str]]:
+        """Each station in the job's table of ids, with its new id."""
+        return self._shared.id_pairs
+
+    @property
+    def ids_file(self) -> Path | None:
+        """Where the locations get their final ids, unless that is in the source."""
+        return self._shared.keys.id_map or self._shared.keys.at
 
     @property
     def asked_ids(self) -> list[str]:
         """The ids for which the job asks values, if it names any."""
-        if self.options.id_map:
-            return [new for _, new in read_id_map(self.options.id_map)]
-        return self.locations.ids if self.options.at else []
+        if self.id_pairs:
+            return [new for _, new in self.id_pairs]
+        return self.locations.ids if self.has_locations else []
 
-    @cached_property
+    @property
+    def cells(self) -> Cells | None:
+        """The grid or mesh for the report's map."""
+        return self._shared.cells
+
+    def show_on_map(self, cells: Cells) -> None:
+        self._shared.cells = cells
+
+    @property
     def crs(self) -> CRS | None:
         """The CRS that the job gives for its sources."""
-        return parse_crs(self.options.crs, "--crs") if self.options.crs else None
+        return self._shared.crs
 
     @property
     def period(self) -> Period:
-        ends = (self.options.start, self.options.end)
+        ends = (self._shared.keys.start, self._shared.keys.end)
         return Period(*(np.datetime64(end, "s") if end else None for end in ends))
 
     @property
     def step(self) -> np.timedelta64 | None:
-        return np.timedelta64(self.options.step, "s") if self.options.step else None
+        step = self._shared.keys.step
+        return np.timedelta64(step, "s") if step else None
 
     def blocks(self, series: Series) -> Iterator[tuple[slice, Series]]:
         """The series in memory, one span of time after another."""
-        return load_blocks(series, self.options.scheduler)
+        return load_blocks(series, self._shared.keys.scheduler)
 
     def loaded(self, series: Series) -> Series:
         """The whole series in memory."""
@@ -66,3 +131,18 @@ class Context:
             if len(blocks) == 1
             else xr.concat(blocks, "time", coords="minimal", compat="override")
         )
+
+
+class Format(Generic[K_co]):
+    """A source or a target. It declares its job keys as in `Target[MyKeys]`."""
+
+    context: Context[K_co]
+
+    @classmethod
+    def declared_keys(cls) -> type[Keys]:
+        for each in cls.__mro__:
+            for base in vars(each).get("__orig_bases__", ()):
+                for argument in get_args(base):
+                    if isinstance(argument, type) and issubclass(argument, Keys):
+                        return argument
+        return Keys

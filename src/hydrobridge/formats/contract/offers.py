@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from hydrobridge.conventions.records import time_method
-from hydrobridge.keys import VariableRule
+from hydrobridge.keys.variables import VariableRule
 from hydrobridge.netcdf.header import Variable
 from hydrobridge.series.limits import Limits
 from hydrobridge.series.model import Statistic

@@ -11,6 +11,7 @@ from hydrobridge.arrays import Array, Floats, Indices
 from hydrobridge.errors import Refusal, counted, listing
 from hydrobridge.files.cache import cached, fingerprint
 from hydrobridge.formats.contract.context import Context
+from hydrobridge.formats.contract.keys import AreaKeys, PlacementKeys
 from hydrobridge.locations.model import Locations
 from hydrobridge.notes import Displacement
 from hydrobridge.spatial.cells import Cells, Pairs
@@ -30,13 +31,19 @@ class Placement:
     y: Floats
     # Which of the job's locations these are.
     kept: Indices
+    min_coverage: float
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        """For a variable at these locations."""
+        return {"min_coverage": self.min_coverage} if "coverage" in self.places else {}
 
     @property
     def ids(self) -> list[str]:
         return [str(name) for name in self.places["location"]]
 
-    def weights(self, min_coverage: float) -> Weights:
-        return Weights.of(self.shares, len(self.kept), min_coverage)
+    def weights(self) -> Weights:
+        return Weights.of(self.shares, len(self.kept), self.min_coverage)
 
     def moved(self, nearest: Pairs) -> "Placement":
         """With each of these locations wholly in its new cell."""
@@ -48,12 +55,16 @@ class Placement:
         stays = ~np.isin(np.arange(len(self.kept)), dropped)
         shares = self.shares[stays[self.shares.locations]].renumbered(np.cumsum(stays) - 1)
         places = {name: values[stays] for name, values in self.places.items()}
-        return Placement(shares, places, self.x[stays], self.y[stays], self.kept[stays])
+        x, y, kept = self.x[stays], self.y[stays], self.kept[stays]
+        return replace(self, shares=shares, places=places, x=x, y=y, kept=kept)
 
 
-def place(cells: Cells, context: Context, subject: Path) -> Placement:
+def place(cells: Cells, context: Context[AreaKeys], subject: Path) -> Placement:
     """Polygons get their area shares, points the cell that holds them."""
-    locations, context.cells = context.locations, context.cells or cells
+    locations = context.locations
+    context.show_on_map(context.cells or cells)
+    if not locations.is_polygon.any():
+        context.without_effect("min_coverage", because="the locations are points")
     x, y = coordinates_in(cells.crs, locations, subject)
     points = np.flatnonzero(~locations.is_polygon)
     holders = (
@@ -70,7 +81,9 @@ def place(cells: Cells, context: Context, subject: Path) -> Placement:
         )
         shares.append(replace(areas, amounts=areas.amounts * per_area[areas.locations]))
         places["coverage"] = np.where(locations.is_polygon, coverage, 1)
-    placement = Placement(Pairs.joined(shares), places, x, y, np.arange(len(x)))
+    placement = Placement(
+        Pairs.joined(shares), places, x, y, np.arange(len(x)), context.keys.min_coverage
+    )
     return _settle_outsiders(placement, cells, context, subject)
 
 
@@ -103,34 +116,34 @@ def coordinates_in(crs: CRS | None, locations: Locations, subject: Path) -> tupl
     return transform(locations.x, locations.y, locations.crs, crs)
 
 
-def reach_of(context: Context, default: float = DEFAULT_REACH_METRES) -> float:
-    return default if context.options.max_distance is None else context.options.max_distance
+def reach_of(context: Context[PlacementKeys], default: float = DEFAULT_REACH_METRES) -> float:
+    return default if context.keys.max_distance is None else context.keys.max_distance
 
 
 def _settle_outsiders(
-    placement: Placement, cells: Cells, context: Context, subject: Path
+    placement: Placement, cells: Cells, context: Context[AreaKeys], subject: Path
 ) -> Placement:
-    options, ids, shares = context.options, placement.ids, placement.shares
+    keys, ids, shares = context.keys, placement.ids, placement.shares
     coverage = np.bincount(shares.locations, shares.amounts, len(ids))
     is_polygon = context.locations.is_polygon
     if (partly := np.flatnonzero((coverage > 0) & (coverage < 0.999))).size:
         covered = listing(f"'{ids[at]}' ({coverage[at]:.1%})" for at in partly)
         context.notes.warn(f"{subject} covers only a part of {covered}")
-    outside = np.flatnonzero((coverage == 0) | (coverage < options.min_coverage - COVERAGE_SLACK))
+    outside = np.flatnonzero((coverage == 0) | (coverage < keys.min_coverage - COVERAGE_SLACK))
     if not outside.size:
         return placement
     reach = reach_of(context)
     nearest = (
         cells.near(placement.x[outside], placement.y[outside], reach).smallest().renumbered(outside)
     )
-    if options.outside == "nearest":
+    if keys.outside == "nearest":
         return _move_outsiders(placement, outside, nearest, cells, context, subject)
-    if not coverage.any() or (options.outside == "fail" and not is_polygon[outside].all()):
+    if not coverage.any() or (keys.outside == "fail" and not is_polygon[outside].all()):
         raise _outside_refusal(placement, outside[coverage[outside] == 0], cells, context, subject)
-    if options.outside == "fail":
+    if keys.outside == "fail":
         # Too little of a polygon makes it missing, and each target has its rule for that.
         names = listing(f"'{ids[at]}'" for at in outside)
-        context.notes.warn(f"{subject} covers under {options.min_coverage:.0%} of {names}")
+        context.notes.warn(f"{subject} covers under {keys.min_coverage:.0%} of {names}")
         return placement
     if len(outside) == len(ids):
         raise _outside_refusal(placement, outside, cells, context, subject)
@@ -150,7 +163,7 @@ def _move_outsiders(
     outside: Indices,
     nearest: Pairs,
     cells: Cells,
-    context: Context,
+    context: Context[AreaKeys],
     subject: Path,
 ) -> Placement:
     """Polygons that are partly covered keep that part. All else takes the nearest cell."""
@@ -170,7 +183,7 @@ def _move_outsiders(
 
 
 def _outside_refusal(
-    placement: Placement, outside: Indices, cells: Cells, context: Context, subject: Path
+    placement: Placement, outside: Indices, cells: Cells, context: Context[AreaKeys], subject: Path
 ) -> Refusal:
     locations, first = context.locations, int(outside[0])
     noun = "polygon" if locations.is_polygon[first] else "point"
@@ -182,9 +195,9 @@ def _outside_refusal(
         f"outside its cells, which span x {west:.7g} to {east:.7g} and y {south:.7g} to "
         f"{north:.7g}{also}"
     )
-    if context.options.outside == "nearest":
+    if context.keys.outside == "nearest":
         remedy = f"No cell is within {reach_of(context):g} m: move it, or raise --max-distance."
-    elif len(outside) == len(ids) and context.options.outside == "skip":
+    elif len(outside) == len(ids) and context.keys.outside == "skip":
         remedy = f"Skipping {counted(len(ids), noun)} leaves none: check {locations.path.name}."
     else:
         remedy = "Move it, or use --outside nearest or --outside skip."

@@ -7,23 +7,23 @@ from typing import ClassVar
 import numpy as np
 
 from hydrobridge.files.opening import InputFile
-from hydrobridge.formats.contract.context import Context
+from hydrobridge.formats.contract.context import Context, Format, K_co
 from hydrobridge.formats.contract.description import Description, extent_of
 from hydrobridge.formats.contract.offers import Demand, Offer
-from hydrobridge.keys import VariableRule
+from hydrobridge.keys.variables import VariableRule
 from hydrobridge.series.model import Series, location_ids
 from hydrobridge.series.timeaxis import times_of
 from hydrobridge.spatial.crs import WGS84
 
 
-class Source(ABC):
+class Source(Format[K_co], ABC):
     """Reads consecutive source files of one format."""
 
     # Whether the files name their locations. If not, the source extracts at `context.locations`.
     has_ids: ClassVar[bool] = False
     dialect: ClassVar[str] = "series"
 
-    def __init__(self, files: Sequence[InputFile], context: Context) -> None:
+    def __init__(self, files: Sequence[InputFile], context: Context[K_co]) -> None:
         self.files = files
         self.context = context
 

@@ -9,21 +9,21 @@ import xarray as xr
 from hydrobridge.errors import Refusal
 from hydrobridge.files.opening import InputFile
 from hydrobridge.files.staging import Staging
-from hydrobridge.formats.contract.context import Context
+from hydrobridge.formats.contract.context import Context, Format, K_co
 from hydrobridge.formats.contract.offers import Demand, Offer
-from hydrobridge.keys import VariableRule
+from hydrobridge.keys.variables import VariableRule
 from hydrobridge.series.model import Series, group_by_axes
 from hydrobridge.series.resample import Steps
 from hydrobridge.series.timeaxis import EPOCH
 
 
-class Target(ABC):
+class Target(Format[K_co], ABC):
     """Writes series in one format. Only `write` is required."""
 
     # Whether `out` is a folder of files, or one file.
     writes_folder: ClassVar[bool] = True
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context[K_co]) -> None:
         self.context = context
 
     def choose(self, offers: Sequence[Offer]) -> list[Offer]:

@@ -8,6 +8,7 @@ from hydrobridge.errors import Refusal
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.dflowfm.tables import OLD_DIALECTS, VOCABULARY
+from hydrobridge.formats.meshes.keys import MeshKeys
 from hydrobridge.formats.meshes.source import MeshSource
 from hydrobridge.formats.meshes.topology import Dialect, ugrid_dialects
 from hydrobridge.netcdf.header import Header
@@ -18,7 +19,7 @@ _MESH_DIMENSION = re.compile(r"nFlowElem|nNetCell|nNetNode|n?mesh\dd_n?(face|nod
 class DflowfmSource(MeshSource):
     vocabulary = VOCABULARY
 
-    def __init__(self, files: Sequence[InputFile], context: Context) -> None:
+    def __init__(self, files: Sequence[InputFile], context: Context[MeshKeys]) -> None:
         for file in files:
             if _is_history_file(file.header):
                 raise Refusal(

@@ -18,6 +18,7 @@ from hydrobridge.files.opening import InputFile
 from hydrobridge.files.staging import Staging
 from hydrobridge.formats.contract.placement import coordinates_in, polygon_areas
 from hydrobridge.formats.fews.grids_xml import read_grid_definition
+from hydrobridge.formats.fews.keys import FewsGridKeys
 from hydrobridge.formats.fews.writing import (
     LATITUDE,
     LONGITUDE,
@@ -40,7 +41,7 @@ from hydrobridge.spatial.weights import Weights
 _PAINTED_BYTES = 4 * 2**20
 
 
-class GridTarget(FewsNetcdfTarget):
+class GridTarget(FewsNetcdfTarget[FewsGridKeys]):
     """Each cell is the area-weighted mean of the polygons that overlap it."""
 
     def write(self, series: Sequence[Series], staging: Staging) -> None:
@@ -67,8 +68,8 @@ class GridTarget(FewsNetcdfTarget):
             )
         for layout in layouts:
             coordinates_in(layout.crs, locations, layout.path)
-            self.context.cells = layout.cells()
-            areas, coverage = polygon_areas(self.context.cells, locations)
+            self.context.show_on_map(cells := layout.cells())
+            areas, coverage = polygon_areas(cells, locations)
             if coverage.any():
                 if beyond := [repr(locations.ids[at]) for at in np.flatnonzero(coverage < 0.999)]:
                     self.context.notes.warn(
@@ -83,18 +84,19 @@ class GridTarget(FewsNetcdfTarget):
 
     def _layouts(self) -> list[Layout]:
         context = self.context
-        if context.options.like is None:
+        if context.keys.like is None:
             raise Refusal(
                 "--like",
                 "fews-grid needs a grid to write on",
                 "Give a NetCDF grid, or FEWS's grids.xml.",
             )
-        like = InputFile(context.options.like)
+        like = InputFile(context.keys.like)
         if not like.is_netcdf:
             return [
                 layout.rising()
-                for layout in read_grid_definition(like.path, context.options.like_id, context.crs)
+                for layout in read_grid_definition(like.path, context.keys.like_id, context.crs)
             ]
+        context.without_effect("like_id", because=f"{like.path} holds one grid")
         found = find_coordinates(like.header)
         if not found:
             raise Refusal(

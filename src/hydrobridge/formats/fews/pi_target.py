@@ -11,17 +11,17 @@ from hydrobridge.errors import Refusal
 from hydrobridge.files.opening import InputFile
 from hydrobridge.files.staging import Staging
 from hydrobridge.formats.contract.context import Context
+from hydrobridge.formats.contract.keys import CommonKeys, ExtendKeys
 from hydrobridge.formats.fews.pi_source import PiSource
 from hydrobridge.formats.fews.writing import FewsTarget
 from hydrobridge.formats.fews.xml import PI_NAMESPACE, legal_text
-from hydrobridge.keys import Options
 from hydrobridge.series.model import Series, group_by_axes, is_interval, variables_of
 from hydrobridge.series.timeaxis import SECOND, steps_of, times_of
 
 _GROUP_BYTES = 128 * 2**20
 
 
-class PiTarget(FewsTarget):
+class PiTarget(FewsTarget[ExtendKeys]):
     def arrange(self, variables: Mapping[str, xr.DataArray]) -> list[Series]:
         """Each series has its own times in this format."""
         self.warn_of_doubts(variables)
@@ -33,7 +33,7 @@ class PiTarget(FewsTarget):
             yield Refusal(
                 file.path, "it is not in the PI namespace", f'Add xmlns="{PI_NAMESPACE}".'
             )
-        if not PiSource([file], Context(Options())).offers():
+        if not PiSource([file], Context.of(CommonKeys())).offers():
             yield Refusal(file.path, "it holds no series with a time", "Write it again with data.")
 
     def write(self, series: Sequence[Series], staging: Staging) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from hydrobridge.files.staging import Staging
+from hydrobridge.formats.contract.keys import ExtendKeys
 from hydrobridge.formats.fews.writing import (
     LATITUDE,
     LONGITUDE,
@@ -19,7 +20,7 @@ from hydrobridge.netcdf.library import writing
 from hydrobridge.series.model import Series, location_ids, variables_of
 
 
-class SeriesTarget(FewsNetcdfTarget):
+class SeriesTarget(FewsNetcdfTarget[ExtendKeys]):
     def write(self, series: Sequence[Series], staging: Staging) -> None:
         (stations,) = series
         path = staging.path(staging.file_name)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -10,10 +10,11 @@ import xarray as xr
 from hydrobridge.arrays import Array, Floats
 from hydrobridge.errors import Refusal
 from hydrobridge.files.opening import InputFile
+from hydrobridge.formats.contract.keys import ExtendKeys
 from hydrobridge.formats.contract.offers import Demand, Offer
 from hydrobridge.formats.contract.target import Target
 from hydrobridge.formats.fews.rules import import_faults
-from hydrobridge.keys import VariableRule
+from hydrobridge.keys.variables import VariableRule
 from hydrobridge.netcdf.decoding import DEFAULT_FLOAT_FILL
 from hydrobridge.series.model import Series, as_series, is_interval, variables_of
 from hydrobridge.series.timeaxis import EPOCH, times_of
@@ -24,7 +25,10 @@ LONGITUDE = {"standard_name": "longitude", "units": "degrees_east"}
 LATITUDE = {"standard_name": "latitude", "units": "degrees_north"}
 
 
-class FewsTarget(Target):
+K = TypeVar("K", bound=ExtendKeys)
+
+
+class FewsTarget(Target[K]):
     """One file with all variables, whose names and values pass unchanged."""
 
     writes_folder = False
@@ -55,7 +59,7 @@ class FewsTarget(Target):
                 self.context.notes.warn(f"'{name}' has no unit; give one with --units")
 
 
-class FewsNetcdfTarget(FewsTarget):
+class FewsNetcdfTarget(FewsTarget[K]):
     @classmethod
     def faults(cls, file: InputFile) -> Iterator[Refusal]:
         return import_faults(file.header)

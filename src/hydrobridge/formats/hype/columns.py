@@ -17,7 +17,7 @@ LARGEST_ID = 2**31 - 1
 
 def with_whole_ids(variable: xr.DataArray, context: Context) -> xr.DataArray:
     """The variable with its ids spelt as HYPE needs them: distinct numbers that fit int32."""
-    subject = context.options.id_map or context.options.at or source_of(variable)
+    subject = context.ids_file or source_of(variable)
     names = location_ids(variable)
     numbers = [whole_number(name) for name in names]
     if unfit := [
@@ -64,7 +64,7 @@ def forcing_columns(
         _note_surplus(have.keys() - set(columns), context)
         return variable.isel(location=[have[column] for column in columns])
     raise Refusal(
-        context.options.id_map or context.options.at or source_of(variable),
+        context.ids_file or source_of(variable),
         f"{counted(len(absent), 'subbasin')} of {model.geodata.path} would get no {forcing}: "
         f"{listing(absent, most=50)}",
         f"Add them, or name a stand-in for each: a neighbour (--stand-in {absent[0]}=SUBID) or "

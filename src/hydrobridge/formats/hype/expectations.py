@@ -10,6 +10,7 @@ from hydrobridge.errors import Refusal, listing
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.hype.inputs import FORCING
+from hydrobridge.formats.hype.keys import HypeKeys
 from hydrobridge.formats.hype.model import Model
 from hydrobridge.formats.hype.source import read_hype_file
 from hydrobridge.formats.hype.stamps import member_suffix, stem_and_member
@@ -33,12 +34,12 @@ def require_model_period(model: Model, variable: xr.DataArray, starts: Times) ->
         )
 
 
-def model_faults(file: InputFile, context: Context) -> Iterator[Refusal]:
+def model_faults(file: InputFile, context: Context[HypeKeys]) -> Iterator[Refusal]:
     """For a forcing file that is sound in itself."""
     stem, member = stem_and_member(file.path)
-    if stem not in FORCING or context.options.model is None:
+    if stem not in FORCING or context.keys.model is None:
         return
-    model, variable = Model(context.options.model), read_hype_file(file, context)[stem].rename(stem)
+    model, variable = Model(context.keys.model), read_hype_file(file, context)[stem].rename(stem)
     needed = model.forcing_ids(stem, member_suffix(member))
     if absent := sorted(set(needed) - set(map(int, location_ids(variable)))):
         yield Refusal(

@@ -10,6 +10,7 @@ from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.hype.file_set import HypeFile
 from hydrobridge.formats.hype.inputs import Input
+from hydrobridge.formats.hype.keys import HypeKeys
 from hydrobridge.formats.hype.source import HypeSource, read_hype_file
 from hydrobridge.series.limits import screened
 from hydrobridge.series.model import location_ids
@@ -20,7 +21,7 @@ from hydrobridge.series.timeaxis import span_of, starts_of, step_text, steps_of,
 _START_ANEW = "Move the old file away to start a new one."
 
 
-def extended(file: HypeFile, folder: Path, context: Context) -> HypeFile:
+def extended(file: HypeFile, folder: Path, context: Context[HypeKeys]) -> HypeFile:
     """The file with what `folder` already holds under its name. New values win."""
     path, new, kind = folder / file.name, file.variables, file.kind
     if not path.exists():

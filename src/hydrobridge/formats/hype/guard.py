@@ -40,7 +40,7 @@ class ForcingGuard:
             )
 
     def _missing_refusal(self) -> Refusal:
-        variable, least = self._variable, self._context.options.min_coverage
+        variable, least = self._variable, self._variable.attrs.get("min_coverage", 0.5)
         cause = self._missing.describe("subbasin", f"has no {self._kind.name}")
         remedy = (
             "Fill the source's missing values, add a source that has them, or narrow the period."

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from hydrobridge.errors import Refusal, listing, suggestion
 from hydrobridge.formats.contract.offers import Demand, Offer
 from hydrobridge.formats.hype.inputs import FORCING, KNOWN, Input, input_named
-from hydrobridge.keys import VariableRule
+from hydrobridge.keys.variables import VariableRule
 from hydrobridge.series.units import parse_unit
 
 _SAY_WHAT_IT_IS = "Name its file with --var {}=Pobs (or Tobs, Qobs, ...)."

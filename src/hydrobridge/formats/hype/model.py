@@ -10,7 +10,7 @@ import numpy as np
 from hydrobridge.errors import Refusal, listing
 from hydrobridge.files.opening import MEBIBYTE, read_text
 from hydrobridge.files.tables import Table, read_table
-from hydrobridge.keys import parse_step
+from hydrobridge.keys.values import parse_step
 from hydrobridge.locations.model import whole_number
 
 _MOST_TABLE_BYTES = 512 * MEBIBYTE

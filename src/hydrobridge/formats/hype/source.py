@@ -18,6 +18,7 @@ from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.offers import Demand, Offer
 from hydrobridge.formats.contract.source import Source
 from hydrobridge.formats.hype.inputs import FORCING, MISSING, input_named
+from hydrobridge.formats.hype.keys import HypeKeys
 from hydrobridge.formats.hype.model import Model
 from hydrobridge.formats.hype.stamps import member_suffix, regular_steps, stem_and_member
 from hydrobridge.formats.hype.text import looks_like_series, read_text_series
@@ -33,16 +34,16 @@ _ZONE = re.compile(r":\d\d(?:\.\d+)? ?([+-](?=.*[1-9])[\d:]+)$")
 _POSITIONS = {"geo_x": "lon", "geo_y": "lat", "geo_z": "z"}
 
 
-class HypeSource(Source):
+class HypeSource(Source[HypeKeys]):
     """Files numbered like timeCOUT_001.nc are members. Otherwise they are in order of priority."""
 
     has_ids = True
     dialect = "HYPE series (times shown are the ends of its steps)"
 
-    def __init__(self, files: Sequence[InputFile], context: Context) -> None:
+    def __init__(self, files: Sequence[InputFile], context: Context[HypeKeys]) -> None:
         super().__init__(files, context)
         self._contents = [(file, read_hype_file(file, context)) for file in files]
-        self._model = Model(context.options.model) if context.options.model else None
+        self._model = Model(context.keys.model) if context.keys.model else None
 
     @classmethod
     def recognises(cls, file: InputFile) -> bool:
@@ -122,7 +123,7 @@ def data_variables(header: Header) -> list[Variable]:
     ]
 
 
-def read_hype_file(file: InputFile, context: Context) -> dict[str, xr.DataArray]:
+def read_hype_file(file: InputFile, context: Context[HypeKeys]) -> dict[str, xr.DataArray]:
     """A file's variables, in UTC and stamped at the end of their steps."""
     variables = _from_netcdf(file.header, context) if file.is_netcdf else _from_text(file, context)
     for variable in variables.values():
@@ -134,7 +135,7 @@ def read_hype_file(file: InputFile, context: Context) -> dict[str, xr.DataArray]
     return variables
 
 
-def _from_netcdf(header: Header, context: Context) -> dict[str, xr.DataArray]:
+def _from_netcdf(header: Header, context: Context[HypeKeys]) -> dict[str, xr.DataArray]:
     time, ids, path = header["time"], header["id"], header.path
     if not (time.shape[0] and ids.shape[0]):
         raise Refusal(path, "it holds no time steps or no ids", "Check that HYPE ran to its end.")
@@ -171,7 +172,7 @@ def _from_netcdf(header: Header, context: Context) -> dict[str, xr.DataArray]:
     }
 
 
-def _from_text(file: InputFile, context: Context) -> dict[str, xr.DataArray]:
+def _from_text(file: InputFile, context: Context[HypeKeys]) -> dict[str, xr.DataArray]:
     text, path = read_text_series(file), file.path
     said = {key: value.strip() for key, value in re.findall(r"(\w+)=([^;]*)", text.comment)}
     if sentence := re.search(r"timeseries of (.+?) in ([^;]+)", text.comment, re.IGNORECASE):
@@ -209,7 +210,7 @@ def _variable(
     stamps: tuple[Times, Durations],
     places: Mapping[str, Any],
     attrs: Mapping[str, Any],
-    context: Context,
+    context: Context[HypeKeys],
 ) -> xr.DataArray:
     starts, steps = stamps
     attrs = {**attrs, "timing": "interval"}
@@ -227,6 +228,6 @@ def _variable(
     )
 
 
-def clock_offset(context: Context) -> np.timedelta64:
+def clock_offset(context: Context[HypeKeys]) -> np.timedelta64:
     """How far HYPE's clock is ahead of UTC."""
-    return round(context.options.hype_utc_offset * 3600) * SECOND
+    return round(context.keys.hype_utc_offset * 3600) * SECOND

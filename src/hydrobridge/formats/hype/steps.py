@@ -7,6 +7,7 @@ import xarray as xr
 
 from hydrobridge.errors import Refusal
 from hydrobridge.formats.contract.context import Context
+from hydrobridge.formats.hype.keys import HypeKeys
 from hydrobridge.formats.hype.model import Info
 from hydrobridge.formats.hype.source import clock_offset
 from hydrobridge.notes import Notes
@@ -25,7 +26,9 @@ from hydrobridge.series.timeaxis import (
 )
 
 
-def hype_steps(pieces: Sequence[xr.DataArray], info: Info | None, context: Context) -> Steps:
+def hype_steps(
+    pieces: Sequence[xr.DataArray], info: Info | None, context: Context[HypeKeys]
+) -> Steps:
     """The job's step, or the model's, or else the longest of the sources."""
     for piece in pieces:
         require_known_step(piece)
@@ -53,7 +56,7 @@ def hype_steps(pieces: Sequence[xr.DataArray], info: Info | None, context: Conte
 
 
 def _origin(
-    length: np.timedelta64, coarsest: xr.DataArray, info: Info | None, context: Context
+    length: np.timedelta64, coarsest: xr.DataArray, info: Info | None, context: Context[HypeKeys]
 ) -> np.datetime64:
     offset = clock_offset(context)
     midnight = EPOCH - offset

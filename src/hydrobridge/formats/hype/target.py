@@ -19,13 +19,14 @@ from hydrobridge.formats.hype.extend import extended
 from hydrobridge.formats.hype.file_set import HypeFile, file_set
 from hydrobridge.formats.hype.guard import ForcingGuard
 from hydrobridge.formats.hype.inputs import FORCING
+from hydrobridge.formats.hype.keys import HypeTargetKeys
 from hydrobridge.formats.hype.matching import beyond_doubt, demand_for
 from hydrobridge.formats.hype.model import Model
 from hydrobridge.formats.hype.rules import input_faults
 from hydrobridge.formats.hype.source import clock_offset
 from hydrobridge.formats.hype.steps import hype_steps, on_one_axis
 from hydrobridge.formats.hype.writers import NetcdfWriter, TextWriter, Writer
-from hydrobridge.keys import VariableRule
+from hydrobridge.keys.variables import VariableRule
 from hydrobridge.series.model import Series, source_of, variables_of
 from hydrobridge.series.resample import Steps
 from hydrobridge.series.timeaxis import (
@@ -37,12 +38,12 @@ from hydrobridge.series.timeaxis import (
 )
 
 
-class HypeTarget(Target):
+class HypeTarget(Target[HypeTargetKeys]):
     suffix: ClassVar[str] = ".nc"
 
     @cached_property
     def _model(self) -> Model | None:
-        return Model(self.context.options.model) if self.context.options.model else None
+        return Model(self.context.keys.model) if self.context.keys.model else None
 
     def choose(self, offers: Sequence[Offer]) -> list[Offer]:
         return beyond_doubt(offers)
@@ -69,7 +70,7 @@ class HypeTarget(Target):
             name: variable for each in series for name, variable in variables_of(each).items()
         }
         files = file_set(variables, self.suffix, model, context)
-        if context.options.extend:
+        if context.keys.extend:
             files = [extended(file, staging.folder, context) for file in files]
         if model:
             for file in files:
@@ -121,7 +122,7 @@ class HypeTarget(Target):
                 "Export a longer period, use a shorter --step, or add to an existing file with "
                 "--extend.",
             )
-        positions = self.context.options.geo
+        positions = self.context.keys.geo
         if positions and "lon" not in file.first.coords:
             self.context.notes.warn(
                 "geo_x and geo_y are left out, because no positions are known; give --at"
@@ -151,6 +152,7 @@ class HypeTextTarget(HypeTarget):
     suffix = ".txt"
 
     def _writer(self, file: HypeFile, starts: Times, staging: Staging) -> Writer:
+        self.context.without_effect("geo", because="HYPE's text files hold no positions")
         info = self._model.info if self._model else None
         return TextWriter.create(
             staging.path(file.name),

@@ -13,6 +13,7 @@ from hydrobridge.errors import Refusal
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.placement import Placement, place, reach_of
 from hydrobridge.formats.meshes.geometry import Geometry
+from hydrobridge.formats.meshes.keys import MeshKeys
 from hydrobridge.formats.meshes.quantities import Quantities
 from hydrobridge.formats.meshes.runs import Run, in_sequence
 from hydrobridge.formats.meshes.sampler import Sampler
@@ -50,8 +51,8 @@ class _Probes:
 
 
 class Extraction:
-    def __init__(self, runs: Sequence[Run], geometry: Geometry, context: Context) -> None:
-        self._geometry, self._context, self._options = geometry, context, context.options
+    def __init__(self, runs: Sequence[Run], geometry: Geometry, context: Context[MeshKeys]) -> None:
+        self._geometry, self._context, self._keys = geometry, context, context.keys
         self._path = runs[0].first.path
         self._is_on_faces = all(
             field.place == "face" for field in runs[0].first.result("level") or []
@@ -79,9 +80,7 @@ class Extraction:
                 placement = settled
                 shares, samples = self._sample_at(placement, names, moved)
         is_area = context.locations.is_polygon.any()
-        weights = Weights.of(
-            shares, len(placement.kept), self._options.min_coverage if is_area else 0
-        )
+        weights = Weights.of(shares, len(placement.kept), self._keys.min_coverage if is_area else 0)
         variables = {}
         for name, each in wanted.items():
             values = (
@@ -93,7 +92,7 @@ class Extraction:
                 da.asarray(values.data[:, weights.cells]).rechunk({1: -1})
             )
             variables[name] = series_variable(
-                at_locations, times_of(samples), placement.places, each.attrs
+                at_locations, times_of(samples), placement.places, {**each.attrs, **placement.attrs}
             )
         return xr.Dataset(variables)
 
@@ -140,7 +139,7 @@ class Extraction:
             for each in (placement.x, placement.y)
         )
         own = replace(holders, cells=np.arange(len(holders.cells)))
-        if self._options.interpolation == "smooth" and self._is_on_faces and holders.cells.size:
+        if self._keys.interpolation == "smooth" and self._is_on_faces and holders.cells.size:
             stays = np.isfinite(x)
             around = between_faces(self._geometry.mesh, holders.cells[stays], x[stays], y[stays])
             areas = Pairs.joined([areas, around.renumbered(holders.locations[stays])])
@@ -216,7 +215,7 @@ class Extraction:
         dry = points[tally.affected]
         if not dry.size:
             return placement, nothing
-        policy, notes = self._options.dry, self._context.notes
+        policy, notes = self._keys.dry, self._context.notes
         if policy == "fail" or (policy == "skip" and len(dry) == len(ids)):
             remedy = (
                 "Move it, or use --dry nearest or --dry skip."

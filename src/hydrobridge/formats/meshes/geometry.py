@@ -42,7 +42,7 @@ class Geometry:
         )
         self._twins = [twin for twin in twins if twin] if all(twins) else []
         self.meshes, self.mesh = self._plain, replace(whole, crs=crs)
-        if context.options.at and context.locations.crs is not None:
+        if context.has_locations and context.locations.crs is not None:
             if self._twins:
                 self.meshes, self.mesh = self._twins, joined(self._twins, self._own)
             elif not is_certain:

@@ -9,10 +9,10 @@ import numpy as np
 from hydrobridge.arrays import Floats, Indices
 from hydrobridge.errors import Refusal
 from hydrobridge.formats.meshes.domain import Domain
+from hydrobridge.formats.meshes.keys import MeshKeys
 from hydrobridge.formats.meshes.layers import from_layers
 from hydrobridge.formats.meshes.sampler import METRES, METRES_PER_SECOND, Sampler
 from hydrobridge.formats.meshes.vocabulary import Field
-from hydrobridge.keys import Options
 from hydrobridge.series.vectors import to_true_north
 from hydrobridge.spatial.column import ColumnPart
 
@@ -26,10 +26,10 @@ def quantities_in(domain: Domain) -> list[str]:
     return [quantity for quantity, fields in has.items() if fields]
 
 
-def column_part(options: Options) -> ColumnPart:
-    if options.depth is not None:
-        return ColumnPart("at", options.depth)
-    return ColumnPart(options.layer, options.draught or np.inf)
+def column_part(keys: MeshKeys) -> ColumnPart:
+    if keys.depth is not None:
+        return ColumnPart("at", keys.depth)
+    return ColumnPart(keys.layer, keys.draught or np.inf)
 
 
 def _current_fields(domain: Domain) -> list[Field] | None:
@@ -54,9 +54,9 @@ class Quantities:
 
     def __init__(self, sampler: Sampler, bearing_of_y: Callable[[], Floats]) -> None:
         self._sampler, self._bearing_of_y = sampler, bearing_of_y
-        self._domain, self._options, self._notes = (
+        self._domain, self._keys, self._notes = (
             sampler.domain,
-            sampler.context.options,
+            sampler.context.keys,
             sampler.context.notes,
         )
 
@@ -87,7 +87,7 @@ class Quantities:
 
     def is_wet(self) -> da.Array | None:
         """A dry face holds the bed level as its water level, so the level alone does not tell."""
-        least, tests = self._options.dry_depth, []
+        least, tests = self._keys.dry_depth, []
         if self.level is not None:
             tests.append(da.isfinite(self.level))
             if (sill := self._sill()) is not None:
@@ -157,7 +157,7 @@ class Quantities:
 
     @cached_property
     def _current(self) -> tuple[da.Array, da.Array]:
-        domain, part = self._domain, column_part(self._options)
+        domain, part = self._domain, column_part(self._keys)
         if fields := _current_fields(domain):
             x, y = (
                 self._on_wet_edges(field)
@@ -192,7 +192,7 @@ class Quantities:
         def is_wet(cells: Indices) -> da.Array:
             order = np.argsort(edges.cells)
             probes = edges.locations[order[np.searchsorted(edges.cells, cells, sorter=order)]]
-            return ~(level[:, probes] - beds[cells] <= self._options.dry_depth).rechunk({1: -1})
+            return ~(level[:, probes] - beds[cells] <= self._keys.dry_depth).rechunk({1: -1})
 
         return self._sampler.values(field, METRES_PER_SECOND, is_wet)
 
@@ -208,7 +208,7 @@ class Quantities:
 
     def _from_layers(self, values: da.Array, field: Field) -> da.Array:
         return from_layers(
-            values, field, column_part(self._options), self._sampler, self.level, self.depth
+            values, field, column_part(self._keys), self._sampler, self.level, self.depth
         )
 
     def _turned(

@@ -11,9 +11,10 @@ from hydrobridge.arrays import Floats, Indices
 from hydrobridge.errors import Refusal
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.meshes.domain import Domain
+from hydrobridge.formats.meshes.keys import MeshKeys
 from hydrobridge.formats.meshes.topology import UNDECLARED_FILL
 from hydrobridge.formats.meshes.vocabulary import Field
-from hydrobridge.keys import VariableRule
+from hydrobridge.keys.variables import VariableRule
 from hydrobridge.netcdf.blocks import read_cells
 from hydrobridge.series.units import Unit, parse_unit
 from hydrobridge.spatial.cells import Pairs
@@ -38,7 +39,7 @@ class Sampler:
     # NaN stands for the face as a whole.
     x: Floats
     y: Floats
-    context: Context
+    context: Context[MeshKeys]
 
     def of_whole_faces(self) -> "Sampler":
         nowhere = np.full(len(self.faces), np.nan)
@@ -160,7 +161,7 @@ class Sampler:
 
     def _scale(self, field: Field, needed: Unit | None) -> float:
         variable = field.variable
-        text = self.context.options.variables.get(
+        text = self.context.keys.variables.get(
             variable.name, VariableRule()
         ).units or variable.text("units")
         # The oldest files state no units, and every dialect is in SI.

@@ -17,6 +17,7 @@ from hydrobridge.formats.meshes.description import describe_mesh
 from hydrobridge.formats.meshes.domain import Domain
 from hydrobridge.formats.meshes.extraction import Extraction, Wanted
 from hydrobridge.formats.meshes.geometry import Geometry
+from hydrobridge.formats.meshes.keys import MeshKeys
 from hydrobridge.formats.meshes.quantities import quantities_in
 from hydrobridge.formats.meshes.runs import Run, runs_of
 from hydrobridge.formats.meshes.topology import Dialect, Topology
@@ -34,12 +35,12 @@ _AS_QUANTITY: dict[Role, str] = {
 }
 
 
-class MeshSource(Source):
+class MeshSource(Source[MeshKeys]):
     """Files are partitions of a run, runs that follow each other, or other models."""
 
     vocabulary: ClassVar[Vocabulary]
 
-    def __init__(self, files: Sequence[InputFile], context: Context) -> None:
+    def __init__(self, files: Sequence[InputFile], context: Context[MeshKeys]) -> None:
         super().__init__(files, context)
         self.domains = [domain for file in files for domain in self._domains_in(file.header)]
 
@@ -105,7 +106,7 @@ class MeshSource(Source):
         return runs_of(self.domains, self.context)
 
     def _domains_in(self, header: Header) -> list[Domain]:
-        given = self.context.options.mesh
+        given = self.context.keys.mesh
         geometry = InputFile(given).header if given and not self.dialects(header) else header
         topologies = [Topology(geometry, dialect) for dialect in self.dialects(geometry)]
         domains = [

@@ -8,7 +8,7 @@ import numpy as np
 
 from hydrobridge.arrays import Floats
 from hydrobridge.errors import Refusal
-from hydrobridge.keys import Options
+from hydrobridge.formats.protide.keys import ProtideKeys
 from hydrobridge.netcdf.header import Header
 
 _VECTOR: dict[str, tuple[str, ...]] = {"speed__m_s": ("time",), "direction__deg": ("time",)}
@@ -44,9 +44,9 @@ def holds_protide(header: Header) -> bool:
     return any(next(iter(names)) in header for names in VARIABLES.values())
 
 
-def sense_of(quantity: str, options: Options) -> str:
+def sense_of(quantity: str, keys: ProtideKeys) -> str:
     """Whether a quantity's directions are "towards" or "from"; empty if it has none."""
-    return {**_DIRECTIONS, **{str(key): sense for key, sense in options.directions.items()}}.get(
+    return {**_DIRECTIONS, **{str(key): sense for key, sense in keys.directions.items()}}.get(
         quantity, ""
     )
 

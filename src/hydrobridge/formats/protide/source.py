@@ -10,12 +10,13 @@ from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.contract.offers import Demand, Offer
 from hydrobridge.formats.contract.source import Source
 from hydrobridge.formats.protide.files import VARIABLES, holds_protide, sense_of
+from hydrobridge.formats.protide.keys import ProtideKeys
 from hydrobridge.series.model import QUANTITY_VARIABLES, Series, quantity_attrs
 from hydrobridge.series.timeaxis import EPOCH
 from hydrobridge.series.vectors import components
 
 
-class ProtideSource(Source):
+class ProtideSource(Source[ProtideKeys]):
     """The id and the quantity are in a file's name, since current and wind look alike inside."""
 
     has_ids = True
@@ -51,7 +52,7 @@ class ProtideSource(Source):
             "time": EPOCH + header["time"].stored().astype("timedelta64[s]"),
             "location": [file.path.stem.removesuffix(f"_{quantity}")],
         }
-        sense, values = sense_of(quantity, self.context.options), [first]
+        sense, values = sense_of(quantity, self.context.keys), [first]
         if quantity == "wave_spectrum":
             directions = (others[1] + (180 if sense == "towards" else 0)) % 360
             coords |= {"frequency": others[0], "direction": np.sort(directions)}

@@ -16,8 +16,9 @@ from hydrobridge.formats.protide.files import (
     sense_of,
     specification_faults,
 )
+from hydrobridge.formats.protide.keys import ProtideTargetKeys
 from hydrobridge.formats.protide.writer import QuantityFiles
-from hydrobridge.keys import VariableRule
+from hydrobridge.keys.variables import VariableRule
 from hydrobridge.series.model import (
     QUANTITY_VARIABLES,
     Series,
@@ -38,7 +39,7 @@ from hydrobridge.series.timeaxis import (
 )
 
 
-class ProtideTarget(Target):
+class ProtideTarget(Target[ProtideTargetKeys]):
     def choose(self, offers: Sequence[Offer]) -> list[Offer]:
         chosen = [offer for offer in offers if offer.quantity]
         if not chosen:
@@ -133,7 +134,7 @@ class ProtideTarget(Target):
         return list({name.rpartition("_")[2]: name for name in staging.written}.values())
 
     def _outputs(self, series: Series, quantity: str, staging: Staging) -> QuantityFiles:
-        options, ids = self.context.options, location_ids(series)
+        ids = location_ids(series)
         names = QUANTITY_VARIABLES[quantity]
         source = source_of(next(series[name] for name in names if name in series))
         if absent := [name for name in names if name not in series]:
@@ -143,12 +144,10 @@ class ProtideTarget(Target):
                 f"Select with --quantity {quantity}.",
             )
         asked = self.context.asked_ids or ids
-        require_portable_ids(
-            list(dict.fromkeys([*asked, *ids])), options.id_map or options.at or source
-        )
+        require_portable_ids(list(dict.fromkeys([*asked, *ids])), self.context.ids_file or source)
         for skipped in set(asked) - set(ids):
             staging.withdraw(file_name(skipped, quantity))
-        sense = sense_of(quantity, options)
+        sense = sense_of(quantity, self.context.keys)
         if sense:
             self.context.notes.info(
                 f"{quantity}: direction {sense}, in degrees clockwise from true north"

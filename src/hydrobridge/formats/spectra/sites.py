@@ -10,6 +10,7 @@ from pyproj import CRS
 from hydrobridge.arrays import Indices, Times
 from hydrobridge.errors import Refusal
 from hydrobridge.formats.contract.context import Context
+from hydrobridge.formats.contract.keys import DryKeys
 from hydrobridge.formats.contract.placement import coordinates_in, reach_of
 from hydrobridge.formats.spectra.model import Spectra
 from hydrobridge.notes import Displacement
@@ -24,7 +25,7 @@ DEFAULT_REACH_METRES = 5000.0
 
 
 class SpectraFile:
-    def __init__(self, spectra: Spectra, context: Context) -> None:
+    def __init__(self, spectra: Spectra, context: Context[DryKeys]) -> None:
         self.spectra, self.context = spectra, context
         self.crs: CRS | None = WGS84 if spectra.in_degrees else context.crs
         self.times = self._stationary_times() if spectra.times is None else spectra.times
@@ -71,7 +72,7 @@ def _site_offsets(run: Sequence[SpectraFile]) -> Indices:
 class SiteChoice:
     """Which site each point takes, after the job's rules for far points and sites without data."""
 
-    def __init__(self, run: Sequence[SpectraFile], context: Context) -> None:
+    def __init__(self, run: Sequence[SpectraFile], context: Context[DryKeys]) -> None:
         self._run, self._context, self._path = run, context, run[0].spectra.path
         self._reach, self._ids = reach_of(context, DEFAULT_REACH_METRES), context.locations.ids
 
@@ -104,7 +105,7 @@ class SiteChoice:
                 f"point '{self._ids[at]}' is {distance:.0f} m from the nearest spectra, more than "
                 f"{self._reach:g} m"
             )
-            if self._context.options.outside != "skip" or len(far.cells) == len(nearest.cells):
+            if self._context.keys.outside != "skip" or len(far.cells) == len(nearest.cells):
                 raise Refusal(
                     self._path, cause, "Move it, raise --max-distance, or use --outside skip."
                 )
@@ -113,7 +114,7 @@ class SiteChoice:
         return nearest[~np.isin(nearest.locations, far.locations)]
 
     def _with_data(self, nearest: Pairs) -> Pairs:
-        policy, ids = self._context.options.dry, [self._ids[at] for at in nearest.locations]
+        policy, ids = self._context.keys.dry, [self._ids[at] for at in nearest.locations]
         tally = self._empty_tally(nearest.cells, ids)
         empty = nearest.locations[tally.affected]
         others = Pairs.joined([])

@@ -12,6 +12,7 @@ from hydrobridge.errors import Refusal, listing
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.description import Description, extent_of
+from hydrobridge.formats.contract.keys import DryKeys
 from hydrobridge.formats.contract.offers import Demand, Offer
 from hydrobridge.formats.contract.source import Source
 from hydrobridge.formats.spectra.model import Spectra
@@ -30,10 +31,10 @@ _Choice = tuple[list[SpectraFile], Pairs]
 _WW3_TEXT = "WAVEWATCH III SPECTRA"
 
 
-class SpectraSource(Source):
+class SpectraSource(Source[DryKeys]):
     """Where files overlap in time, the one that begins later wins."""
 
-    def __init__(self, files: Sequence[InputFile], context: Context) -> None:
+    def __init__(self, files: Sequence[InputFile], context: Context[DryKeys]) -> None:
         super().__init__(files, context)
         self.spectra = [_read(file) for file in files]
 

@@ -20,7 +20,7 @@ def pictures_of_job(series: Sequence[Series], context: Context) -> list[bytes]:
     figures: list[Figure] = []
     for number, each in enumerate(series):
         sample, means = digest(each, context)
-        if not number and context.options.at:
+        if not number and context.has_locations:
             shading = means if context.locations.is_polygon.any() else None
             figures.append(
                 map_figure("Locations", context.cells, context.locations, of_locations=shading)
@@ -43,7 +43,7 @@ def digest(series: Series, context: Context) -> tuple[Series, Shading | None]:
             valid + block[name].count(others).values,
         )
     sample = xr.concat(parts, "time", data_vars="minimal", coords="minimal", compat="override")
-    if not context.options.at:
+    if not context.has_locations:
         return sample, None
     means = np.append(total / np.where(valid, valid, np.nan), np.nan)
     found = positions_of(context.locations.ids, location_ids(series))

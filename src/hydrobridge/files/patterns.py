@@ -1,19 +1,11 @@
-"""From a job's source paths to the formats that read them."""
+"""From paths with wildcards to files."""
 
 import glob
 import re
 from collections.abc import Sequence
-from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from hydrobridge.errors import IncompleteInput
-from hydrobridge.files.opening import InputFile
-from hydrobridge.formats.registry import recognise
-
-if TYPE_CHECKING:
-    from hydrobridge.formats.contract.context import Context
-    from hydrobridge.formats.contract.source import Source
 
 
 def expand_patterns(sources: Sequence[Path]) -> list[Path]:
@@ -43,12 +35,3 @@ def _matches(pattern: Path) -> list[Path]:
             "Check it, and that the files have been written.",
         )
     return matches
-
-
-def open_sources(paths: Sequence[Path], context: "Context") -> "list[Source]":
-    """One source for each run of files that have the same format."""
-    files = [InputFile(path) for path in expand_patterns(paths)]
-    return [
-        source(list(run), context)
-        for source, run in groupby(files, key=lambda file: recognise(file, context.notes))
-    ]

@@ -1,0 +1,16 @@
+"""The keys for reading grids."""
+
+from typing import Annotated, Literal, TypeAlias
+
+from hydrobridge.formats.contract.keys import AreaKeys
+from hydrobridge.keys.model import Option
+from hydrobridge.keys.variables import VariableKeys
+
+WindPart: TypeAlias = Literal["east", "north", "x", "y", "speed", "from_direction", "to_direction"]
+
+
+class GridKeys(AreaKeys, VariableKeys):
+    heading = "From grids"
+
+    wind: Annotated[dict[WindPart, str], Option("PART=SOURCE")] = {}
+    """The variables with the wind: east and north, x and y, or speed and from_direction."""

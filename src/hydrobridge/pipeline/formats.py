@@ -1,0 +1,50 @@
+"""The formats that take part in a job, each with the keys that it declares."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from pathlib import Path
+
+from hydrobridge.files.opening import InputFile
+from hydrobridge.files.patterns import expand_patterns
+from hydrobridge.formats.contract.context import Context, Format
+from hydrobridge.formats.contract.source import Source
+from hydrobridge.formats.contract.target import Target
+from hydrobridge.formats.registry import declared_by_formats, load_target, recognise
+from hydrobridge.keys.model import keys_in
+from hydrobridge.pipeline.job import Options
+
+
+def open_sources(paths: Sequence[Path], context: Context[Options]) -> list[Source]:
+    """One source for each run of files that have the same format."""
+    files = [InputFile(path) for path in expand_patterns(paths)]
+    return [
+        source(list(run), context_for(source, context))
+        for source, run in groupby(files, key=lambda file: recognise(file, context.notes))
+    ]
+
+
+def open_source(file: InputFile, context: Context[Options]) -> Source:
+    source = recognise(file, context.notes)
+    return source([file], context_for(source, context))
+
+
+def open_target(name: str, context: Context[Options]) -> Target:
+    target = load_target(name)
+    return target(context_for(target, context))
+
+
+def context_for(format_: type[Format], context: Context[Options]) -> Context:
+    return context.with_keys(context.keys.keys_for(format_.declared_keys()))
+
+
+def warn_of_idle_keys(sources: Sequence[Source], target: Target, context: Context[Options]) -> None:
+    """Not refused, since a job that has such a key is otherwise right."""
+    declared = keys_in(*(each.declared_keys() for each in (*sources, target)))
+    for name in context.keys.format_keys:
+        if name not in declared:
+            heading = declared_by_formats()[name].owner.heading or "a plugin"
+            because = f"it belongs to other formats ({heading[0].lower()}{heading[1:]})"
+            context.without_effect(name, because=because)
+    if not context.has_locations:
+        of_at = ("id_field", "at_layer", "at_crs", "spacing", "crs", "outside")
+        context.without_effect(*of_at, because="the job has no 'at'")
