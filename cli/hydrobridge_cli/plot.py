@@ -47,12 +47,12 @@ def plot(
     ] = None,
 ) -> None:
     """Draw a grid or mesh, subbasins by value, series, a current rose or a spectrum."""
-    from hydrobridge.pipeline.job import Extraction
+    from hydrobridge.pipeline.job import Import
 
     out = out or Path(f"{sources.stem}.png")
     if out.suffix.lower() != ".png":
         raise Refusal(out, "the picture is a PNG", "End its name in .png.")
-    extraction = Extraction.of(
+    extraction = Import.of(
         {key: value for key, value in context.params.items() if key != "out"}, "plot"
     )
 

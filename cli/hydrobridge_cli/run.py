@@ -107,7 +107,7 @@ def _run_directly(path: Path, names: list[str], settings: dict[str, Any]) -> Non
     cycles = plan(JobFile.read(path), names, **settings)
 
     from hydrobridge.jobs.batch import reports_of, run_jobs
-    from hydrobridge.pipeline.steps import run_job
+    from hydrobridge.pipeline.exporting import run_job
 
     outcomes = [
         outcome

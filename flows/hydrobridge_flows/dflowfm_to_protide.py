@@ -5,12 +5,12 @@ from typing import Any, Literal
 from prefect import flow
 
 from hydrobridge import Report
-from hydrobridge_flows._conversion import Sources, convert
+from hydrobridge_tasks import export_fews, export_protide, import_dflowfm
 
 
 @flow(name="dflowfm_to_protide")
 def dflowfm_to_protide(
-    sources: Sources,
+    sources: list[Path] | Path,
     *,
     out: Path,
     at: Path,
@@ -30,4 +30,21 @@ def dflowfm_to_protide(
 
     The parameters are job keys. Any other job key goes in `options`.
     """
-    return convert(locals())
+    series = import_dflowfm(
+        sources,
+        at=at,
+        id_field=id_field,
+        crs=crs,
+        outside=outside,
+        dry=dry,
+        quantities=quantities,
+        step=step,
+        start=start,
+        end=end,
+        to=to,
+        scheduler=scheduler,
+        options=options,
+    )
+    if to == "protide":
+        return export_protide(series, out=out, options=options)
+    return export_fews(series, out=out, to=to, options=options)

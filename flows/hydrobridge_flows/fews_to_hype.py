@@ -5,18 +5,18 @@ from typing import Any, Literal
 from prefect import flow
 
 from hydrobridge import Report
-from hydrobridge_flows._conversion import Sources, Variables, convert
+from hydrobridge_tasks import export_hype, import_fews
 
 
 @flow(name="fews_to_hype")
 def fews_to_hype(
-    sources: Sources,
+    sources: list[Path] | Path,
     *,
     out: Path,
     at: Path | None = None,
     id_field: str | None = None,
     to: Literal["hype", "hype-text"] = "hype",
-    variables: Variables = None,
+    variables: dict[str, Any] | list[str] | None = None,
     step: str | None = None,
     start: datetime | None = None,
     end: datetime | None = None,
@@ -30,4 +30,19 @@ def fews_to_hype(
 
     The parameters are job keys. Any other job key goes in `options`.
     """
-    return convert(locals())
+    series = import_fews(
+        sources,
+        at=at,
+        id_field=id_field,
+        crs=crs,
+        outside=outside,
+        variables=variables,
+        step=step,
+        start=start,
+        end=end,
+        to=to,
+        model=model,
+        scheduler=scheduler,
+        options=options,
+    )
+    return export_hype(series, out=out, to=to, model=model, options=options)

@@ -15,7 +15,7 @@ from hydrobridge.jobs.freshness import unless_superseded, unless_unchanged, when
 from hydrobridge.jobs.job_file import JobFile, Settings
 from hydrobridge.jobs.plan import as_utc, plan
 from hydrobridge.pipeline.job import Job
-from hydrobridge_flows._conversion import convert
+from hydrobridge_tasks import export_series, import_series
 from hydrobridge_tasks.run_log import forward_library_log
 from hydrobridge_tasks.summary import publish_summary
 
@@ -67,4 +67,4 @@ def _run_job(job: Job, *, settings: Settings, force: bool) -> Report:
 
 def _convert(job: Job) -> Report:
     with _AT_WORK:
-        return convert(job.given())
+        return export_series(import_series(job.given()))

@@ -5,19 +5,19 @@ from typing import Any, Literal
 from prefect import flow
 
 from hydrobridge import Report
-from hydrobridge_flows._conversion import Sources, Variables, convert
+from hydrobridge_tasks import export_fews, import_hype
 
 
 @flow(name="hype_to_fews")
 def hype_to_fews(
-    sources: Sources,
+    sources: list[Path] | Path,
     *,
     out: Path,
     like: Path | None = None,
     at: Path | None = None,
     id_field: str | None = None,
     to: Literal["fews-grid", "fews-series", "fews-pi"] | None = None,
-    variables: Variables = None,
+    variables: dict[str, Any] | list[str] | None = None,
     step: str | None = None,
     start: datetime | None = None,
     end: datetime | None = None,
@@ -29,4 +29,16 @@ def hype_to_fews(
     The parameters are job keys. Any other job key goes in `options`.
     """
     to = to or ("fews-grid" if like else "fews-series")
-    return convert(locals())
+    series = import_hype(
+        sources,
+        at=at,
+        id_field=id_field,
+        variables=variables,
+        step=step,
+        start=start,
+        end=end,
+        to=to,
+        scheduler=scheduler,
+        options=options,
+    )
+    return export_fews(series, out=out, to=to, like=like, options=options)

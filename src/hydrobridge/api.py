@@ -22,7 +22,7 @@ def convert(sources: StrPath | Sequence[StrPath], *, to: str, out: StrPath, **ke
 
     job = Job.of({"sources": sources, "to": to, "out": out, **keys}, "convert")
 
-    from hydrobridge.pipeline.steps import run_job
+    from hydrobridge.pipeline.exporting import run_job
 
     return run_job(job)
 
@@ -30,13 +30,28 @@ def convert(sources: StrPath | Sequence[StrPath], *, to: str, out: StrPath, **ke
 def extract(sources: StrPath | Sequence[StrPath], **keys: Any) -> "xr.Dataset":
     """The series in `sources` on (time, [realization], location), dask-backed and in UTC.
 
-    `keys` are those of a job file. Intervals are stamped at their end. Values are read when they
-    are computed, which may also raise `Refusal`.
+    `keys` are those of a job file. With `to`, only what that target takes is read, under its
+    names and in its units. Intervals are stamped at their end. Values are read when they are
+    computed, which may also raise `Refusal`.
     """
-    from hydrobridge.pipeline.job import Extraction
+    from hydrobridge.pipeline.job import Import
 
-    extraction = Extraction.of({"sources": sources, **keys}, "extract")
+    job = Import.of({"sources": sources, **keys}, "extract")
 
-    from hydrobridge.pipeline.steps import extract_series
+    from hydrobridge.pipeline.importing import import_dataset
 
-    return extract_series(extraction)
+    return import_dataset(job)
+
+
+def export(series: "xr.Dataset", *, to: str, out: StrPath, **keys: Any) -> Report:
+    """Write a dataset on (time, [realization], location) to the target `to`, as `convert` would.
+
+    Each variable needs the attributes `units` and `timing`. `keys` are those of a job file.
+    """
+    from hydrobridge.pipeline.job import Export
+
+    job = Export.of({"to": to, "out": out, **keys}, "export")
+
+    from hydrobridge.pipeline.exporting import deliver, from_series
+
+    return deliver(from_series(series, job))

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from typing import Literal
@@ -70,6 +70,13 @@ class Notes:
     def warn(self, text: str, displacement: Displacement | None = None) -> None:
         """Something that the user should look at."""
         self._add(Note(logging.WARNING, text, displacement))
+
+    def adopt(self, notes: Iterable[Note]) -> None:
+        """Notes that were logged when they were made."""
+        self._notes.update(dict.fromkeys(notes))
+
+    def __iter__(self) -> Iterator[Note]:
+        return iter(self._notes)
 
     @property
     def applied(self) -> list[Note]:

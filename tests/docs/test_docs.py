@@ -57,6 +57,20 @@ def test_every_job_key_is_in_the_manual():
     assert [key for key in (*job_keys(), *Settings.model_fields) if f"`{key}`" not in page] == []
 
 
+def test_the_table_of_keys_agrees_with_their_declarations():
+    table = (PROJECT / "docs/jobs.md").read_text("utf-8").partition("## Keys")[2].split("\n\n")[2]
+    keys, heading, listed = job_keys(), "", []
+    for names, _, default in (line.split("|")[1:4] for line in table.splitlines()[2:]):
+        heading = names.strip(" *") if "**" in names else heading
+        for key in map(keys.get, re.findall(r"`(\w+)`", names)):
+            listed.append(key.name)
+            assert key.owner.heading == heading
+            assert key.option.flag in names
+            if key.default not in (None, "", (), {}):
+                assert default.strip() == str(key.default).lower()
+    assert sorted(listed) == sorted(keys)
+
+
 def test_links_lead_somewhere():
     links = [
         (page, target)

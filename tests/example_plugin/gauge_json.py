@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 
-from hydrobridge.plugin import Offer, Source, Target, series_variable
+from hydrobridge.plugin import Keys, Offer, Source, Target, series_variable
 
 
 class GaugeSource(Source):
@@ -31,10 +31,17 @@ class GaugeSource(Source):
         return rain.to_dataset(name="rain")
 
 
-class TotalsTarget(Target):
+class TotalsKeys(Keys):
+    heading = "To totals"
+
+    decimals: int = 6
+    """To how many decimals the totals are rounded."""
+
+
+class TotalsTarget(Target[TotalsKeys]):
     def write(self, series, staging):
         for each in series:
             totals = sum(block.sum("time", skipna=False) for _, block in self.context.blocks(each))
             for name, total in totals.items():
-                text = json.dumps(total.to_series().to_dict())
+                text = json.dumps(total.round(self.context.keys.decimals).to_series().to_dict())
                 staging.path(f"{name}.json").write_text(text, encoding="utf-8")

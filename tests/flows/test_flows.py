@@ -1,6 +1,7 @@
 """The flows, against a real Prefect server."""
 
 import errno
+import re
 import shutil
 import threading
 from datetime import UTC, datetime
@@ -23,7 +24,7 @@ from builders import (
 )
 from hydrobridge import Refusal
 from hydrobridge.jobs.batch import JobsFailed
-from hydrobridge.pipeline import steps
+from hydrobridge.pipeline import exporting
 from hydrobridge_cli.demo import make_inputs
 from hydrobridge_flows.dflowfm_to_protide import dflowfm_to_protide
 from hydrobridge_flows.fews_to_hype import fews_to_hype
@@ -66,8 +67,8 @@ def test_there_and_back_with_logs_and_a_summary_in_the_ui(api):
     assert "# a \\<b\\> job" in wait_for(lambda: of_run(api, "artifacts", run_id))[0]["data"]
     wait_for(
         lambda: (
-            {run["name"][:13] for run in of_run(api, "task_runs", run_id)}
-            == {"import_series", "export_series"}
+            {run["name"] for run in of_run(api, "task_runs", run_id)}
+            == {"import_fews grid.nc", "export_hype out"}
         )
     )
 
@@ -76,10 +77,29 @@ def test_there_and_back_with_logs_and_a_summary_in_the_ui(api):
     assert read_times("back.nc") == read_times("grid.nc")
 
 
+def test_a_cycle_shows_its_two_steps_in_the_ui(api):
+    run_id = forecast_cycle(job_file(JOB), return_state=True).state_details.flow_run_id
+    wait_for(
+        lambda: (
+            {run["name"][:13] for run in of_run(api, "task_runs", run_id)}
+            == {"import_series", "export_series"}
+        )
+    )
+
+
 def test_the_manuals_flows(monkeypatch):
     monkeypatch.chdir(make_inputs(Path("demo")).parent)
-    for example in (PROJECT / "docs/python.md").read_text("utf-8").split("```python")[2:]:
-        exec(example.partition("```")[0], {"__name__": __name__})
+    for example in (PROJECT / "docs/python.md").read_text("utf-8").split("```python")[1:]:
+        if re.search("hydrobridge_(flows|tasks)", code := example.partition("```")[0]):
+            exec(code, {"__name__": __name__})
+    plain, corrected = (
+        read("model/Pobs.nc").reshape(7, 24, 14).sum(axis=1),
+        read("corrected/Pobs.nc"),
+    )
+    np.testing.assert_allclose(corrected, 1.1 * plain, rtol=1e-5)
+    np.testing.assert_allclose(
+        read("corrected.nc", "P")[1:].sum(axis=0), corrected.sum(axis=0), rtol=1e-5
+    )
     assert (read("model/Pobs.nc", "geo_x").shape, read("runoff.nc", "CRUN").shape) == (
         (14,),
         (7, 14),
@@ -97,7 +117,7 @@ def test_a_rewritten_source_is_read_again():
     ("error", "attempts"), [(OSError(errno.ENOSPC, "full"), 2), (Refusal("x", "y", "z"), 1)]
 )
 def test_what_may_pass_is_retried_and_a_refusal_never(monkeypatch, error, attempts):
-    calls, export = [], steps.export_series
+    calls, export = [], exporting.deliver
 
     def failing_once(imported):
         calls.append(imported)
@@ -105,20 +125,20 @@ def test_what_may_pass_is_retried_and_a_refusal_never(monkeypatch, error, attemp
             raise error
         return export(imported)
 
-    monkeypatch.setattr(steps, "export_series", failing_once)
+    monkeypatch.setattr(exporting, "deliver", failing_once)
     state = forecast_cycle(job_file(JOB), return_state=True)
     assert (len(calls), state.is_completed()) == (attempts, attempts == 2)
 
 
 def test_independent_jobs_run_side_by_side_and_dependent_ones_in_order(monkeypatch):
-    both_here, export = threading.Barrier(2, timeout=60), steps.export_series
+    both_here, export = threading.Barrier(2, timeout=60), exporting.deliver
 
     def meeting(imported):
         if imported.job.name != "back":
             both_here.wait()
         return export(imported)
 
-    monkeypatch.setattr(steps, "export_series", meeting)
+    monkeypatch.setattr(exporting, "deliver", meeting)
     back = {"name": "back", "sources": ["out/Pobs.nc"], "to": "fews-series", "out": "back.nc"}
     forecast_cycle(job_file(JOB, back, JOB | {"name": "twin", "out": "twin"}))
     assert rain("twin") == read("back.nc", "Pobs")[:, 0].tolist() == [1, 2]

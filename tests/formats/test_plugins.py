@@ -49,3 +49,14 @@ def test_plugins_work_in_a_flow(prefect_server, monkeypatch):
     )
     assert run_command("run", "jobs.yaml", "--prefect").returncode == 0
     assert json.loads(Path("out/rain.json").read_text()) == {"5": 3}
+
+
+def test_a_plugin_declares_keys_of_its_own():
+    fews_grid(P=([1.26, 2], "mm"))
+    arguments = ["convert", "grid.nc", "--at", vector_file(), "--out", "out", "--decimals"]
+    assert run_command(*arguments, 1, "--to", "totals").returncode == 0
+    assert json.loads(Path("out/P.json").read_text()) == {"1": 3.3, "2": 3.3}
+    assert "'decimals' cannot be 'few'" in run_command(*arguments, "few", "--to", "totals").stderr
+    assert "'decimals' has no effect" in run_command(*arguments, 1, "--to", "hype").stderr
+    assert "To totals:\n  --decimals" in run_command("convert", "--help").stdout
+    assert "decimals the totals are rounded" in run_command("schema").stdout

@@ -25,7 +25,7 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork or resour
 # Forks a run for each change that it makes on disk, and kills it just before that change.
 KILLER = """
 import os, shutil, signal, sys
-import hydrobridge, hydrobridge.pipeline.steps
+import hydrobridge, hydrobridge.pipeline.exporting
 EVENTS = {"os.mkdir", "os.rename", "os.link", "os.remove", "os.rmdir", "open"}
 
 def convert(out):

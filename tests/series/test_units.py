@@ -1,6 +1,6 @@
 import pytest
 
-from hydrobridge.series.meaning import is_flux, statistic_for
+from hydrobridge.series.names import is_flux, statistic_for
 from hydrobridge.series.units import conversion, parse_unit
 
 

@@ -1,12 +1,12 @@
 """What a CF file says about the times and meaning of a data variable."""
 
 import re
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, get_args
 
 import numpy as np
 
-from hydrobridge.arrays import Array, Durations, Times
+from hydrobridge.arrays import Array, Times
 from hydrobridge.errors import Refusal
 from hydrobridge.netcdf.header import Header, Variable
 from hydrobridge.netcdf.times import (
@@ -16,6 +16,8 @@ from hydrobridge.netcdf.times import (
     read_times,
     time_variable,
 )
+from hydrobridge.series.model import Statistic
+from hydrobridge.series.pieces import Declaration
 
 _MEMBER_DIMS = (
     "realization",
@@ -30,14 +32,13 @@ _MEMBER_DIMS = (
 
 @dataclass(frozen=True)
 class Records:
-    """A variable's stamps, with the attributes that its series variable gets."""
+    """A variable's stamps and members, and what its file says about it."""
 
     time_dim: str
     times: Times
-    steps: Durations | None
     member_dims: tuple[str, ...]
     realizations: Array | None
-    attrs: dict[str, Any]
+    declared: Declaration
 
 
 def time_of(header: Header, variable: Variable) -> Variable | None:
@@ -68,16 +69,24 @@ def surplus_dims(header: Header, variable: Variable, place_dims: tuple[str, ...]
     return [dim for dim, size in variable.sizes.items() if dim not in known and size != 1]
 
 
-def descriptive_attrs(variable: Variable) -> dict[str, Any]:
-    names = ("units", "standard_name", "long_name")
-    attrs = {name: text for name in names if (text := variable.text(name))}
-    return attrs | {"source": str(variable.path)}
+def model_calendar(time: Variable | None) -> str:
+    """Empty if the dates are real ones."""
+    return "" if time is None or calendar_of(time) in REAL_CALENDARS else calendar_of(time)
 
 
-def read_records(
-    header: Header, variable: Variable, place_dims: tuple[str, ...], timing: str | None = None
-) -> Records:
-    """`timing` is the job's, which overrules the file's."""
+def declaration_of(variable: Variable, time: Variable | None) -> Declaration:
+    """Its names, unit and calendar."""
+    units, standard_name, long_name = map(variable.text, ("units", "standard_name", "long_name"))
+    return Declaration(
+        str(variable.path),
+        units,
+        standard_name,
+        long_name,
+        calendar=model_calendar(time),
+    )
+
+
+def read_records(header: Header, variable: Variable, place_dims: tuple[str, ...]) -> Records:
     if surplus := surplus_dims(header, variable, place_dims):
         raise Refusal(
             header.path,
@@ -87,21 +96,20 @@ def read_records(
         )
     time = time_of(header, variable)
     assert time is not None, "only variables that vary in time are offered"
-    times, steps, attrs = read_times(time), None, descriptive_attrs(variable)
-    if calendar_of(time) not in REAL_CALENDARS:
-        attrs["calendar"] = calendar_of(time)
-    method = time_method(variable, time.dims[0])
-    if method in ("sum", "mean", "minimum", "maximum"):
-        attrs |= {"timing": "interval", "statistic": method}
-    if method == "point":
-        attrs["timing"] = "instant"
-    elif (bounds := _bounds(header, time, times, timing)) is not None:
-        times, steps = bounds[:, 1], bounds[:, 1] - bounds[:, 0]
-        attrs["timing"] = "interval"
-    attrs |= _origin_of(header)
+    times, method = read_times(time), time_method(variable, time.dims[0])
+    statistic = next((each for each in get_args(Statistic) if each == method), None)
+    bounds = None if method == "point" else _bounds(header, time)
+    is_interval = statistic or bounds is not None
+    declared = replace(
+        declaration_of(variable, time),
+        timing="interval_end" if is_interval else "instant" if method == "point" else None,
+        statistic=statistic,
+        bounds=bounds,
+        **_origin_of(header),
+    )
     members = member_dims_of(header, variable)
     realizations = _realizations(header, members[0]) if members else None
-    return Records(time.dims[0], times, steps, members, realizations, attrs)
+    return Records(time.dims[0], times, members, realizations, declared)
 
 
 def time_method(variable: Variable, time_dim: str = "time") -> str:
@@ -121,7 +129,7 @@ def _origin_of(header: Header) -> dict[str, Any]:
     return origin
 
 
-def _bounds(header: Header, time: Variable, stamps: Times, timing: str | None) -> Times | None:
+def _bounds(header: Header, time: Variable) -> Times | None:
     names = (time.text("bounds"), f"{time.name}_bnds", f"{time.name}_bounds")
     found = next((header[name] for name in names if name in header), None)
     if found is None or found.shape != (*time.shape, 2):
@@ -129,15 +137,7 @@ def _bounds(header: Header, time: Variable, stamps: Times, timing: str | None) -
     bounds = np.sort(
         decode_times(found.values(), found if " since " in found.text("units") else time)
     )
-    side = {"interval_start": 0, "interval_end": 1}.get(timing or "")
-    is_overruled = timing and (side is None or (bounds[:, side] != stamps).any())
-    if is_overruled or (bounds[:, 0] == bounds[:, 1]).all():
-        return None
-    if (bounds[1:, 1] <= bounds[:-1, 1]).any():
-        raise Refusal(
-            header.path, f"the times of '{found.name}' do not rise", "Correct or remove it."
-        )
-    return bounds
+    return None if (bounds[:, 0] == bounds[:, 1]).all() else bounds
 
 
 def _realizations(header: Header, dim: str) -> Array:

@@ -17,6 +17,7 @@ from hydrobridge.formats.hype.keys import HypeKeys, HypeTargetKeys
 from hydrobridge.formats.meshes.keys import MeshKeys
 from hydrobridge.formats.protide.keys import ProtideKeys, ProtideTargetKeys
 from hydrobridge.keys.model import Key, Keys, keys_in
+from hydrobridge.keys.variables import VariableKeys
 from hydrobridge.notes import Notes
 
 if TYPE_CHECKING:
@@ -37,6 +38,7 @@ class Row:
 
 # Tried in this order, after any plugins: the specific before the general.
 SOURCES = {
+    "series": Row("series.source:SeriesSource", VariableKeys),
     "hype": Row("hype.source:HypeSource", HypeKeys),
     "protide": Row("protide.source:ProtideSource", ProtideKeys),
     "baw": Row("baw.source:BawSource", MeshKeys),

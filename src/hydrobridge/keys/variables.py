@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, field_validator, model_validator
 from hydrobridge.keys.model import Keys, Option
 from hydrobridge.keys.values import one_or_more
 
+WindPart: TypeAlias = Literal["east", "north", "x", "y", "speed", "from_direction", "to_direction"]
 Quantity: TypeAlias = Literal["water_level", "current", "wind", "wave_spectrum"]
 Timing: TypeAlias = Literal["instant", "interval_end", "interval_start", "accumulated"]
 

@@ -63,3 +63,11 @@ def positions_of(wanted: Sequence[str], ids: Sequence[str]) -> list[int | None]:
 def whole_number(text: str) -> int | None:
     match = re.fullmatch(r"([+-]?\d{1,30})(\.0*)?", text, re.ASCII)
     return int(match[1]) if match else None
+
+
+def id_text(value: object) -> str:
+    if isinstance(value, bytes):
+        return value.decode("utf-8", "replace").strip()
+    if isinstance(value, float | np.floating):
+        return "" if np.isnan(value) else np.format_float_positional(value, trim="-")
+    return "" if value is None else str(value).strip()

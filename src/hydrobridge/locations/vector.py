@@ -18,7 +18,7 @@ from hydrobridge.arrays import Array, Geometries, Indices
 from hydrobridge.errors import Refusal, counted, listing, suggestion
 from hydrobridge.files.cache import cached, fingerprint
 from hydrobridge.locations.keys import LocationKeys
-from hydrobridge.locations.model import COLUMNS, ID_FIELDS, Locations
+from hydrobridge.locations.model import COLUMNS, ID_FIELDS, Locations, id_text
 from hydrobridge.notes import Notes
 from hydrobridge.spatial.crs import is_plausible, parse_crs, try_crs
 
@@ -125,7 +125,7 @@ class _VectorFile:
 
         meta, wkb, fields = self._read()
         shapes = shapely.force_2d(shapely.from_wkb(wkb, on_invalid="fix"))
-        ids = [_id_text(value) for value in fields[self._id_field(list(fields))]]
+        ids = [id_text(value) for value in fields[self._id_field(list(fields))]]
         drawn = ~(shapely.is_missing(shapes) | shapely.is_empty(shapes))
         if not drawn.any():
             raise Refusal(self._path, "it holds no shapes", "Give a file with polygons or points.")
@@ -280,9 +280,3 @@ class _VectorFile:
             raise Refusal(
                 self._path, f"field '{name}' must hold numbers ({error})", "Correct or rename it."
             ) from error
-
-
-def _id_text(value: object) -> str:
-    if isinstance(value, float | np.floating):
-        return "" if np.isnan(value) else np.format_float_positional(value, trim="-")
-    return "" if value is None else str(value).strip()

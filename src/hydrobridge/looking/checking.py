@@ -30,8 +30,8 @@ from hydrobridge.jobs.job_file import JobFile
 from hydrobridge.jobs.placeholders import Placeholders
 from hydrobridge.jobs.plan import as_utc
 from hydrobridge.notes import Notes
+from hydrobridge.pipeline.exporting import from_sources, write_and_check
 from hydrobridge.pipeline.job import Job, Options
-from hydrobridge.pipeline.steps import import_series, write_and_check
 
 if TYPE_CHECKING:
     from hydrobridge.formats.fews.run_info import RunInfo
@@ -166,7 +166,7 @@ def _trial(job: Job) -> Iterator[Refusal]:
         with tempfile.TemporaryDirectory() as workspace:
             folder, file_name = (job.out, "") if is_folder else (job.out.parent, job.out.name)
             write_and_check(
-                import_series(job), Staging(folder, Path(workspace), file_name=file_name)
+                from_sources(job), Staging(folder, Path(workspace), file_name=file_name)
             )
     except Refusal as refusal:
         yield refusal

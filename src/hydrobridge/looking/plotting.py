@@ -5,15 +5,15 @@ from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.locations.read import is_location_file, locations_to_show
 from hydrobridge.pipeline.formats import open_source
-from hydrobridge.pipeline.job import Extraction
-from hydrobridge.pipeline.steps import extract_series
+from hydrobridge.pipeline.importing import import_dataset
+from hydrobridge.pipeline.job import Import
 from hydrobridge.reports.pictures.canvas import as_png
 from hydrobridge.reports.pictures.charts import series_figures, spectrum_figure
 from hydrobridge.reports.pictures.job import digest
 from hydrobridge.reports.pictures.maps import map_figure
 
 
-def picture_of_file(extraction: Extraction) -> bytes:
+def picture_of_file(extraction: Import) -> bytes:
     """The picture that fits the one source of an extraction."""
     file, context = InputFile(extraction.sources[0]), Context.of(extraction)
     title = file.path.name
@@ -37,7 +37,7 @@ def picture_of_file(extraction: Extraction) -> bytes:
             return as_png(map_figure(title, cells, locations, of_cells=shading))
         if description.spectrum and not locations:
             return as_png(spectrum_figure(title, description.spectrum()))
-    series = extract_series(extraction)
+    series = import_dataset(extraction)
     sample, means = digest(series, context)
     if locations and locations.is_polygon.any():
         return as_png(map_figure(title, None, locations, of_locations=means))

@@ -34,8 +34,14 @@ _VERBS = {
 
 
 def combine(
-    pieces: Sequence[xr.DataArray], demand: Demand, steps: Steps | None, context: Context
+    pieces: Sequence[xr.DataArray],
+    demand: Demand,
+    steps: Steps | None,
+    context: Context,
+    *,
+    is_covered: bool,
 ) -> xr.DataArray:
+    """`is_covered` if an import has already checked the period, and cut the pieces to it."""
     period = context.period
     # A piece outside the period must not make the others coarser.
     pieces = [piece for piece in pieces if period.trim(piece).sizes["time"]] or pieces
@@ -55,7 +61,7 @@ def combine(
             "it"
         )
     # Observations end where the forecast begins, so any part of the period will do for them.
-    if not (demand.gaps_allowed and period.trim(variable).sizes["time"]):
+    if not ((demand.gaps_allowed or is_covered) and period.trim(variable).sizes["time"]):
         period.require_covered_by(variable, averaged=steps is not None)
     variable = period.trim(variable)
     if steps is None:
@@ -64,7 +70,13 @@ def combine(
         require_no_gaps(variable)
     result = period.trim(resample(variable, steps))
     _account_for_steps(variable, result, demand.name, steps, context)
+    if _is_coarser(steps, variable):
+        result = result.assign_attrs(resampled=result.attrs["statistic"])
     return result.rename(demand.name)
+
+
+def _is_coarser(steps: Steps, variable: xr.DataArray) -> bool:
+    return bool((steps_of(variable) != steps.length).any())
 
 
 def _within_steps(piece: xr.DataArray, steps: Steps) -> xr.DataArray:
@@ -131,7 +143,7 @@ def _account_for_steps(
             f"'{source.name}' runs {span_of(source)}, which holds no complete step of {length}",
             "Export a longer period, or use a shorter --step.",
         )
-    if (steps_of(source) != steps.length).any():
+    if _is_coarser(steps, source):
         context.notes.info(
             f"{name}: '{source.name}' {_VERBS[source.attrs['statistic']]} over steps of {length}"
         )

@@ -1,98 +1,70 @@
-"""One piece of a source variable, brought to the timing and unit that its target wants."""
+"""The pieces of a source variable, brought to the timing and unit that their target wants."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping
 
+import numpy as np
 import xarray as xr
 
 from hydrobridge.errors import Refusal
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.offers import Demand
-from hydrobridge.pipeline.timing import timed, warn_of_running_total
-from hydrobridge.series.limits import screened
-from hydrobridge.series.meaning import is_direction, is_flux, names_a_flux, statistic_for
+from hydrobridge.pipeline.evidence import settle
+from hydrobridge.pipeline.members import with_members_of_files
+from hydrobridge.pipeline.settled import Settled
+from hydrobridge.pipeline.timing import on_own_bounds, timed, warn_of_running_total
+from hydrobridge.series.limits import Limits, screened
 from hydrobridge.series.model import is_interval, source_of
+from hydrobridge.series.pieces import Piece
 from hydrobridge.series.timeaxis import (
+    HOUR,
     SECOND,
     require_known_step,
     steps_of,
     times_of,
+    usual_step,
 )
 from hydrobridge.series.units import conversion, parse_unit
 
 
-def conform(pieces: Sequence[xr.DataArray], demand: Demand, context: Context) -> list[xr.DataArray]:
-    """The pieces of one source variable, each with its timing, step, statistic and unit settled."""
-    described = _with_members([_described(piece, demand, context) for piece in pieces])
+def conform(pieces: Mapping[int, Piece], demand: Demand, context: Context) -> list[Settled]:
+    """From the pieces by their priority: at the locations, stamped as a series, within limits."""
+    settled = [
+        Settled.of(piece, settle(piece, demand, context), priority)
+        for priority, piece in pieces.items()
+    ]
+    stamped = [_within_limits_in_cells(on_own_bounds(each), demand) for each in settled]
     converted = [
-        in_units(piece, demand.units, demand, context) if demand.units else piece
-        for piece in timed(described, demand, context)
+        each.with_values(in_units(each.values, demand.units, demand, context))
+        if demand.units
+        else each
+        for each in timed(with_members_of_files(stamped), context)
     ]
     if demand.statistic == "sum" and not demand.rule.timing:
         # Each look costs a block, and a job's files are mostly alike.
-        for piece in [converted[0], *converted[1:][-1:]]:
-            warn_of_running_total(piece, context)
-    return [
-        piece.copy(
-            data=screened(
-                piece.data, demand.limits, times_of(piece), source_of(piece), str(piece.name)
-            )
-        )
-        for piece in converted
-    ]
+        for each in [converted[0], *converted[1:][-1:]]:
+            warn_of_running_total(each.values, context)
+    return [each.with_values(_within(demand.limits, each.values)) for each in converted]
 
 
-def _described(piece: xr.DataArray, demand: Demand, context: Context) -> xr.DataArray:
-    attrs: dict[str, Any] = dict(piece.attrs, source_name=piece.name)
-    rule = demand.rule
-    if not attrs.pop("converted", False) and rule.units:
-        attrs["units"] = rule.units
-    names = " ".join([str(piece.name), attrs.get("standard_name", ""), attrs.get("long_name", "")])
-    units = attrs.get("units", "")
-    if is_direction(names, units) and (context.step or "coverage" in piece.coords):
-        raise Refusal(
-            source_of(piece),
-            f"'{piece.name}' is an angle, and the mean of 350 and 10 degrees is not 180",
-            "Convert the components with --quantity, or leave it out by choosing with --var.",
-        )
-    if rule.timing:
-        attrs["timing"] = "instant" if rule.timing == "instant" else "interval"
-    interval = is_flux(names, units) if demand.is_interval is None else demand.is_interval
-    attrs.setdefault("timing", "interval" if interval else "instant")
-    attrs["statistic"] = demand.statistic or _own_statistic(piece, names, units, demand, context)
-    described = piece.copy()
-    described.attrs = attrs
-    return described
+def _within(limits: Limits | None, values: xr.DataArray) -> xr.DataArray:
+    times, name = times_of(values), str(values.name)
+    return values.copy(data=screened(values.data, limits, times, source_of(values), name))
 
 
-def _own_statistic(
-    piece: xr.DataArray, names: str, units: str, demand: Demand, context: Context
-) -> str:
-    by_timing = {"accumulated": "sum", "instant": "mean"}.get(demand.rule.timing or "")
-    said = piece.attrs.get("statistic", by_timing)
-    statistic: str = said or statistic_for(names, units)
-    if statistic != "sum":
-        return statistic
-    # Rates keep their unit only if they are averaged, however they came about.
-    if (unit := parse_unit(units)) and unit.is_rate:
-        return "mean"
-    if context.step and not (said or demand.rule.timing or names_a_flux(names, units)):
-        context.notes.warn(
-            f"'{piece.name}' is taken as an amount and summed, only because it is in {units}; if "
-            f"it is a state, give --timing {piece.name}=instant"
-        )
-    return statistic
-
-
-def _with_members(pieces: Sequence[xr.DataArray]) -> list[xr.DataArray]:
-    """Files that each name another member make an ensemble together."""
-    members = [piece.attrs.pop("member", None) for piece in pieces]
-    if len(set(members) - {None}) < 2:
-        return list(pieces)
-    return [
-        piece if member is None else piece.expand_dims(realization=[member], axis=1)
-        for piece, member in zip(pieces, members, strict=True)
-    ]
+def _within_limits_in_cells(each: Settled, demand: Demand) -> Settled:
+    """In a cell, one bad value is not yet hidden in a mean."""
+    units, values, limits = each.meaning.units.value, each.values, demand.limits
+    source, target = parse_unit(units), parse_unit(demand.units or "")
+    if not (each.piece.gather and limits and source and target):
+        return each
+    if not source.same_kind(target, apart_from_time=True):
+        return each
+    step = steps_of(values).max() if "step" in values.coords else usual_step(times_of(values))
+    factor, offset = conversion(source, target)
+    factor *= float((HOUR if step is None else step) / SECOND) ** (target.time - source.time)
+    high = np.inf if each.meaning.timing.value == "accumulated" else limits.high
+    own = Limits((limits.low - offset) / factor, (high - offset) / factor, units, limits.meaning)
+    return each.with_values(_within(own, values))
 
 
 def in_units(piece: xr.DataArray, units: str, demand: Demand, context: Context) -> xr.DataArray:

@@ -1,11 +1,11 @@
 """Water levels, moved from the model's reference plane to the agreed one."""
 
-import re
 from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
 
+from hydrobridge.arrays import Floats
 from hydrobridge.errors import Refusal, listing
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.locations.model import positions_of
@@ -13,33 +13,61 @@ from hydrobridge.pipeline.job import Options
 from hydrobridge.series.model import location_ids, source_of
 from hydrobridge.series.units import Unit, parse_unit
 
-_LEVEL = re.compile(
-    r"water.?level|water_?stand|wasserstand|surface_(height|elevation)"
-    r"|(^| )(h|w|wstr|zeta|(mesh2d_)?s1)(obs)?($|[ ._])",
-    re.IGNORECASE,
-)
 
+class Datum:
+    """A job's offsets: each point's own, or else the common one."""
 
-def on_agreed_datum(
-    variables: Mapping[str, xr.DataArray], context: Context[Options], *, has_own_ids: bool
-) -> dict[str, xr.DataArray]:
-    """With each point's own offset, or else the job's."""
-    common, own = context.keys.datum_offset, _own_offsets(context, has_own_ids=has_own_ids)
-    if not (common or any(own.values())):
-        return dict(variables)
-    levels = {name: variable for name, variable in variables.items() if _is_level(variable)}
-    lengths = [name for name, each in variables.items() if _metres_in_unit(each)]
-    if lengths and not levels:
-        raise Refusal(
-            "--datum-offset" if common else context.locations.path,
-            f"there is a datum offset, but none of {listing(lengths)} is known to be a water level",
-            f"Say so with --var {variables[lengths[0]].attrs['source_name']}=water_level, or leave "
-            "the offset out.",
+    def __init__(self, context: Context[Options], *, has_own_ids: bool) -> None:
+        self._context, self._common = context, context.keys.datum_offset
+        self._own = _own_offsets(context, has_own_ids=has_own_ids)
+        self._is_given = bool(self._common or any(self._own.values()))
+
+    def on_model_plane(self, piece: xr.DataArray) -> xr.DataArray:
+        """A series that had these offsets added at its import must not get them twice."""
+        if not (self._is_given and _is_level(piece) and "datum_offset" in piece.coords):
+            return piece
+        added = np.nan_to_num(piece["datum_offset"].values)
+        if (other := np.flatnonzero((added != 0) & (added != self._at(piece)))).size:
+            at = other[0]
+            raise Refusal(
+                source_of(piece),
+                f"'{piece.name}' at '{location_ids(piece)[at]}' already has a datum offset of "
+                f"{added[at]:g} m, and this job gives {self._at(piece)[at]:g} m",
+                "Give the offsets to the import or to the export, not to both.",
+            )
+        return _raised(piece, -added).drop_vars("datum_offset")
+
+    def on_agreed_plane(self, variables: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:
+        if not self._is_given:
+            return dict(variables)
+        if not any(map(_is_level, variables.values())):
+            self._account_for_no_level(variables)
+        return {
+            name: self._shifted(variable) if _is_level(variable) else variable
+            for name, variable in variables.items()
+        }
+
+    def _at(self, level: xr.DataArray) -> Floats:
+        return np.array([self._own.get(name, self._common) for name in location_ids(level)], float)
+
+    def _shifted(self, level: xr.DataArray) -> xr.DataArray:
+        offsets = self._at(level)
+        self._context.notes.info(
+            f"{level.name}: datum offsets of {offsets.min():g} to {offsets.max():g} m added"
         )
-    return {
-        name: _shifted(variable, common, own, context) if name in levels else variable
-        for name, variable in variables.items()
-    }
+        return _raised(level, offsets).assign_coords(datum_offset=("location", offsets))
+
+    def _account_for_no_level(self, variables: Mapping[str, xr.DataArray]) -> None:
+        context = self._context
+        if lengths := [name for name, each in variables.items() if _metres_in_unit(each)]:
+            raise Refusal(
+                "--datum-offset" if self._common else context.locations.path,
+                f"there is a datum offset, but none of {listing(lengths)} is known to be a water "
+                "level",
+                f"Say so with --var {variables[lengths[0]].attrs['source_name']}=water_level, or "
+                "leave the offset out.",
+            )
+        context.without_effect("datum_offset", because="no water level is converted")
 
 
 def _own_offsets(context: Context[Options], *, has_own_ids: bool) -> dict[str, float]:
@@ -56,22 +84,16 @@ def _own_offsets(context: Context[Options], *, has_own_ids: bool) -> dict[str, f
     return {new: values[at] for (_, new), at in zip(pairs, found, strict=True) if at is not None}
 
 
-def _is_level(variable: xr.DataArray) -> bool:
-    attrs = variable.attrs
-    names = (variable.name, attrs["source_name"], attrs.get("standard_name", ""))
-    unit = parse_unit(attrs.get("units", ""))
-    may_be_length = unit is None or unit.same_kind(Unit(length=1))
-    return may_be_length and bool(_LEVEL.search(" ".join(map(str, names))))
-
-
 def _metres_in_unit(variable: xr.DataArray) -> float | None:
     unit = parse_unit(variable.attrs.get("units", ""))
     return unit.scale if unit and unit.same_kind(Unit(length=1)) else None
 
 
-def _shifted(
-    level: xr.DataArray, common: float, own: Mapping[str, float], context: Context[Options]
-) -> xr.DataArray:
+def _is_level(variable: xr.DataArray) -> bool:
+    return bool(variable.attrs.get("quantity") == "water_level")
+
+
+def _raised(level: xr.DataArray, metres: Floats) -> xr.DataArray:
     # The oldest maps state no units, and are in metres.
     scale = _metres_in_unit(level) if level.attrs.get("units") else 1.0
     if scale is None:
@@ -81,8 +103,4 @@ def _shifted(
             f"'{level.attrs['units']}' is unknown",
             f"Give its unit with --units {level.attrs['source_name']}=m.",
         )
-    offsets = np.array([own.get(name, common) for name in location_ids(level)], dtype=float)
-    context.notes.info(
-        f"{level.name}: datum offsets of {offsets.min():g} to {offsets.max():g} m added"
-    )
-    return level.copy(data=level.data + offsets / scale)
+    return level.copy(data=level.data + metres / scale)

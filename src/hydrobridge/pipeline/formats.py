@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 from hydrobridge.files.opening import InputFile
 from hydrobridge.files.patterns import expand_patterns
@@ -33,7 +34,7 @@ def open_target(name: str, context: Context[Options]) -> Target:
     return target(context_for(target, context))
 
 
-def context_for(format_: type[Format], context: Context[Options]) -> Context:
+def context_for(format_: type[Format[Any]], context: Context[Options]) -> Context[Any]:
     return context.with_keys(context.keys.keys_for(format_.declared_keys()))
 
 
@@ -45,6 +46,9 @@ def warn_of_idle_keys(sources: Sequence[Source], target: Target, context: Contex
             heading = declared_by_formats()[name].owner.heading or "a plugin"
             because = f"it belongs to other formats ({heading[0].lower()}{heading[1:]})"
             context.without_effect(name, because=because)
-    if not context.has_locations:
-        of_at = ("id_field", "at_layer", "at_crs", "spacing", "crs", "outside")
-        context.without_effect(*of_at, because="the job has no 'at'")
+    if context.keys.at is None and all(source.has_ids for source in sources):
+        context.without_effect(
+            "id_field", "at_layer", "at_crs", "spacing", because="there is no 'at'"
+        )
+        placing = ("outside",) if context.has_locations else ("outside", "crs")
+        context.without_effect(*placing, because="the locations are the source's own")

@@ -158,6 +158,11 @@ class Export(Options):
     """Draw the map and the series, also if `report` is not a page."""
 
 
+class Import(Extraction):
+    to: str | None = None
+    """The target that the series is meant for, which then narrows what is read."""
+
+
 class Job(Export, Extraction):
     pass
 

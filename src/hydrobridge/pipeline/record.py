@@ -13,26 +13,29 @@ import xarray as xr
 
 from hydrobridge.files.patterns import expand_patterns
 from hydrobridge.notes import Notes
-from hydrobridge.pipeline.job import Job
+from hydrobridge.pipeline.job import Export
 from hydrobridge.series.model import Series, location_ids, variables_of
+from hydrobridge.series.provenance import Provenance
 from hydrobridge.series.timeaxis import first_time_of, step_text, steps_of, time_text, times_of
 
 _LIBRARIES = ("hydrobridge", "numpy", "xarray", "dask", "netCDF4", "pyproj", "scipy")
 
 
 def record_of(
-    job: Job,
+    job: Export,
+    provenance: Provenance,
     series: Sequence[Series],
     files: Sequence[Path],
     notes: Notes,
     seconds: Mapping[str, float],
 ) -> dict[str, Any]:
+    inputs = {each["path"]: each for each in [*provenance.inputs, *stamps_of(job.inputs)]}
     with_coverage = [each for each in series if "coverage" in each.coords]
     return {
         "name": job.name,
         "finished": f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC",
-        "job": job.as_json(),
-        "inputs": [_stamp(path) for path in expand_patterns(job.inputs) if path.exists()],
+        "job": provenance.keys | job.as_json(),
+        "inputs": list(inputs.values()),
         "outputs": [str(path) for path in files],
         "variables": [
             _summary(name, variable)
@@ -54,6 +57,10 @@ def record_of(
         "versions": {"python": platform.python_version()}
         | {name: sys.modules[name].__version__ for name in _LIBRARIES if name in sys.modules},
     }
+
+
+def stamps_of(patterns: Sequence[Path]) -> list[dict[str, Any]]:
+    return [_stamp(path) for path in expand_patterns(patterns) if path.exists()]
 
 
 def _stamp(path: Path) -> dict[str, Any]:

@@ -1,40 +1,42 @@
-"""What a variable's name and unit say about it, where its file says nothing."""
+"""What a variable is, and on which ground each fact about it rests."""
 
-import re
+from dataclasses import dataclass
+from typing import Generic, Literal, TypeAlias, TypeVar
 
+from hydrobridge.keys.variables import Timing
 from hydrobridge.series.model import Statistic
-from hydrobridge.series.units import parse_unit
 
-_WATER_FLUX = re.compile(r"precip|rain|evap|runoff|snowfall|melt|^(p|tp|pet)(\b|_)")
-_WATER_STORE = re.compile(r"snow(?!fall|.?melt)|swe\b|soil|moist|level|stage|stor|depth|height")
-_DIRECTION = re.compile(r"dir|bearing|^dd\b")
-
-
-def is_flux(names: str, units: str) -> bool:
-    """Whether this is precipitation, evaporation or radiation, which pile up over an interval."""
-    unit, names = parse_unit(units), names.lower()
-    if unit is None:
-        return False
-    if unit.is_flux:
-        return True
-    if (unit.length, unit.energy) != (1, 0) or unit.time not in (0, -1):
-        return False
-    in_millimetres = re.match(r"mm|kg|millim", units.strip().lower())
-    return bool(_WATER_FLUX.search(names) or (in_millimetres and not _WATER_STORE.search(names)))
+# In the order in which they count.
+Ground: TypeAlias = Literal["job", "declaration", "producer", "values", "assumption"]
+Value_co = TypeVar("Value_co", covariant=True)
 
 
-def names_a_flux(names: str, units: str) -> bool:
-    """Whether more than a unit of millimetres says so."""
-    unit = parse_unit(units)
-    return bool(_WATER_FLUX.search(names.lower()) or (unit and unit.is_flux))
+@dataclass(frozen=True)
+class Fact(Generic[Value_co]):
+    value: Value_co
+    ground: Ground
 
 
-def statistic_for(names: str, units: str) -> Statistic:
-    """Amounts add up. Rates and states are averaged, which keeps their unit true."""
-    unit = parse_unit(units)
-    return "sum" if unit and is_flux(names, units) and not unit.is_rate else "mean"
+@dataclass(frozen=True)
+class Meaning:
+    """Settled once, at import. Later steps read it, and never look at a name again."""
 
+    units: Fact[str]
+    timing: Fact[Timing]
+    # How values combine over a longer step.
+    statistic: Fact[Statistic]
+    is_water_level: bool
 
-def is_direction(names: str, units: str) -> bool:
-    angular = re.fullmatch(r"°|deg(r|rees?)?([ _]?(true|n|t))?|rad(ians?)?", units.strip().lower())
-    return bool(angular and _DIRECTION.search(names.lower()))
+    def attrs(self) -> dict[str, str]:
+        """As a series says it, in which every interval is stamped at its end."""
+        is_instant = self.timing.value == "instant"
+        attrs = {
+            "units": self.units.value,
+            "timing": "instant" if is_instant else "interval",
+            "statistic": self.statistic.value,
+        }
+        if self.is_water_level:
+            attrs["quantity"] = "water_level"
+        if is_instant and self.timing.ground == "assumption":
+            attrs["assumed_timing"] = "instant"
+        return attrs

@@ -9,12 +9,11 @@ Coordinates
 
 Attributes of each variable
     units      Free text, as the source gave it.
-    timing     "instant" or "interval". A source leaves it out if its file does not say.
+    timing     "instant" or "interval".
     statistic  How values combine over time: "sum", "mean", "minimum" or "maximum".
     source     The file that the values came from, and source_name their name there.
-    converted  True if the source has applied the job's unit itself.
-    forecast   Names the forecast that a file belongs to, and member its one ensemble member.
-    calendar   Only where the dates are those of a model calendar.
+
+docs/python.md lists those that only some variables have.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -103,7 +102,9 @@ def group_by_axes(variables: Mapping[str, xr.DataArray]) -> list[Series]:
     """As few series as possible, without giving any variable a time or place that it lacks."""
     groups: list[dict[str, xr.DataArray]] = []
     for name, variable in variables.items():
-        group = next((g for g in groups if all(_same_axes(variable, v) for v in g.values())), None)
+        group = next(
+            (g for g in groups if all(have_same_axes(variable, v) for v in g.values())), None
+        )
         if group is None:
             groups.append(group := {})
         group[name] = variable
@@ -167,6 +168,6 @@ def _places(variable: xr.DataArray) -> xr.Dataset:
     )
 
 
-def _same_axes(one: xr.DataArray, other: xr.DataArray) -> bool:
+def have_same_axes(one: xr.DataArray, other: xr.DataArray) -> bool:
     shared = [dim for dim in one.dims if dim in other.dims]
     return all(one.indexes[dim].equals(other.indexes[dim]) for dim in shared)

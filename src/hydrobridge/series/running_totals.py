@@ -14,17 +14,6 @@ from hydrobridge.series.timeaxis import times_of, with_steps
 _NOISE = 1e-3
 
 
-def amounts_of(totals: Sequence[xr.DataArray]) -> list[xr.DataArray]:
-    """The amounts between the stamps of each forecast, whose first stamp only serves as base."""
-    forecasts: list[list[xr.DataArray]] = []
-    for piece in totals:
-        if forecasts and _continues(forecasts[-1], piece):
-            forecasts[-1].append(piece)
-        else:
-            forecasts.append([piece])
-    return [_differences(forecast) for forecast in forecasts]
-
-
 def never_falls(blocks: Iterable[Floats]) -> bool:
     """Whether values on (time, ...) rise somewhere and fall nowhere. Reads up to the first fall."""
     last, has_risen = None, False
@@ -36,22 +25,8 @@ def never_falls(blocks: Iterable[Floats]) -> bool:
     return has_risen
 
 
-def _continues(forecast: Sequence[xr.DataArray], piece: xr.DataArray) -> bool:
-    """A forecast may come as a file for each time, or as files that name the same forecast."""
-    last = forecast[-1]
-    is_alike = (
-        all(last.attrs.get(key) == piece.attrs.get(key) for key in ("units", "forecast", "member"))
-        and last.shape[1:] == piece.shape[1:]
-        and all(
-            last.indexes[dim].equals(piece.indexes[dim]) for dim in piece.indexes if dim != "time"
-        )
-    )
-    is_part = "forecast" in piece.attrs or last.sizes["time"] == piece.sizes["time"] == 1
-    known = np.concatenate([times_of(each) for each in forecast])
-    return is_alike and is_part and not np.isin(times_of(piece), known).any()
-
-
-def _differences(forecast: Sequence[xr.DataArray]) -> xr.DataArray:
+def amounts_of(forecast: Sequence[xr.DataArray]) -> xr.DataArray:
+    """The amounts between the stamps of one forecast, whose first stamp only serves as base."""
     in_order = sorted(forecast, key=lambda piece: times_of(piece)[0])
     totals = xr.concat(
         [piece.drop_vars("step", errors="ignore") for piece in in_order],
@@ -66,4 +41,4 @@ def _differences(forecast: Sequence[xr.DataArray]) -> xr.DataArray:
             "Give at least two times of the same forecast.",
         )
     amounts = totals.isel(time=slice(1, None)).copy(data=np.diff(totals.data, axis=0))
-    return with_steps(amounts, np.diff(times_of(totals))).assign_attrs(is_differenced=True)
+    return with_steps(amounts, np.diff(times_of(totals)))

@@ -1,6 +1,5 @@
 """One variable from several pieces, in order of priority."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from functools import reduce
 from itertools import pairwise
@@ -20,7 +19,7 @@ def splice(pieces: Sequence[xr.DataArray]) -> xr.DataArray:
     if len(pieces) == 1:
         return pieces[0]
     _require_alike(pieces)
-    times = _spliced_times(pieces)
+    times, given = _spliced_times(pieces), pieces
     pieces = on_all_locations(_on_all_members(pieces))
     spans = np.array(
         [
@@ -34,9 +33,17 @@ def splice(pieces: Sequence[xr.DataArray]) -> xr.DataArray:
         present = np.flatnonzero((spans[:, 0] <= first) & (stop <= spans[:, 1]))
         parts.append(reduce(_fill, [on_times(pieces[at], times[first:stop]) for at in present]))
     spliced = xr.concat(parts, "time", coords="minimal", compat="override", join="exact")
+    if not all(_same_bearings(piece, given[0]) for piece in given[1:]):
+        spliced = spliced.drop_vars("bearing_of_y", errors="ignore")
     attrs = {name: value for piece in reversed(pieces) for name, value in piece.attrs.items()}
     sources = dict.fromkeys(map(source_of, pieces))
     return spliced.assign_attrs(attrs, source=listing(sources, most=3))
+
+
+def _same_bearings(one: xr.DataArray, other: xr.DataArray) -> bool:
+    """Components along the axes of two grids cannot be turned by the bearings of one."""
+    first, second = (each.coords.variables.get("bearing_of_y") for each in (one, other))
+    return first is second or (first is not None and first.equals(second))
 
 
 def _fill(preferred: xr.DataArray, fallback: xr.DataArray) -> xr.DataArray:
@@ -67,7 +74,6 @@ def _spliced_times(pieces: Sequence[xr.DataArray]) -> Times:
 
 def _on_all_members(pieces: Sequence[xr.DataArray]) -> list[xr.DataArray]:
     """Repeat deterministic pieces for every member. Pieces may also hold different members."""
-    pieces = _without_lone_members(pieces)
     ensembles = [piece["realization"].values for piece in pieces if "realization" in piece.dims]
     if not ensembles:
         return list(pieces)
@@ -76,21 +82,6 @@ def _on_all_members(pieces: Sequence[xr.DataArray]) -> list[xr.DataArray]:
         piece.reindex(realization=members)
         if "realization" in piece.dims
         else piece.expand_dims(realization=members).transpose(*DIMS, missing_dims="ignore")
-        for piece in pieces
-    ]
-
-
-def _without_lone_members(pieces: Sequence[xr.DataArray]) -> list[xr.DataArray]:
-    """FEWS gives observations one realization, which beside an ensemble stands for all."""
-    members: dict[bytes, set[int]] = defaultdict(set)
-    for piece in pieces:
-        members[times_of(piece).tobytes()].update(piece.indexes.get("realization", ()))
-    if max(map(len, members.values())) < 2:
-        return list(pieces)
-    return [
-        piece.isel(realization=0, drop=True, missing_dims="ignore")
-        if len(members[times_of(piece).tobytes()]) == 1
-        else piece
         for piece in pieces
     ]
 

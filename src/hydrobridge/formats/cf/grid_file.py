@@ -1,6 +1,6 @@
 """One grid file: its variables, and their values in the cells that a job needs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -24,28 +24,21 @@ from hydrobridge.formats.cf.keys import GridKeys
 from hydrobridge.formats.cf.wind import Wind, find_wind
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.description import Description, Shading, extent_of
-from hydrobridge.formats.contract.offers import Demand, Offer, offer_of
+from hydrobridge.formats.contract.offers import Offer, offer_of, wind_offers
 from hydrobridge.formats.contract.placement import Placement, place
 from hydrobridge.keys.variables import VariableRule
 from hydrobridge.netcdf.blocks import read_cells
 from hydrobridge.netcdf.header import Header, Variable
-from hydrobridge.series.limits import screened
 from hydrobridge.series.model import (
     place_coords,
-    quantity_attrs,
     quantity_of,
     series_variable,
 )
-from hydrobridge.series.timeaxis import usual_step
+from hydrobridge.series.pieces import Piece, derived_wind_declaration
+from hydrobridge.series.vectors import DERIVED_WIND, bearing_towards, components, derived_wind
 from hydrobridge.spatial.cells import Cells
 from hydrobridge.spatial.crs import bearing_of_y_axis, in_degrees
 from hydrobridge.spatial.weights import Weights
-
-_WIND_VARIABLES = {
-    "wind_east": quantity_attrs("wind_east"),
-    "wind_north": quantity_attrs("wind_north"),
-    "wind_speed": {"units": "m/s", "standard_name": "wind_speed", "timing": "instant"},
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,12 +48,16 @@ class PlacedGrid:
     weights: Weights
 
     def at_locations(self, cells: xr.DataArray) -> xr.DataArray:
+        coords: dict[Any, Any] = {**cells.coords, **place_coords(self.placement.places)}
+        if "bearing_of_y" in coords:
+            along_y = components(1, cells["bearing_of_y"].values)
+            coords["bearing_of_y"] = (
+                "location",
+                bearing_towards(*map(self.weights.apply, along_y)),
+            )
+        values = self.weights.apply_lazily(cells.data)
         return xr.DataArray(
-            self.weights.apply_lazily(cells.data),
-            {**cells.coords, **place_coords(self.placement.places)},
-            cells.dims,
-            cells.name,
-            cells.attrs | self.placement.attrs,
+            values, coords, cells.dims, cells.name, cells.attrs | self.placement.attrs
         )
 
 
@@ -82,7 +79,7 @@ class GridFile:
         self._layouts: dict[tuple[str, ...], Layout] = {}
 
     @cached_property
-    def _wind(self) -> Wind | None:
+    def wind(self) -> Wind | None:
         variables = [self._header[name] for name in self._coordinates]
         return find_wind(self._header, variables, self._context.keys.wind)
 
@@ -92,19 +89,7 @@ class GridFile:
             offer_of(header[name], by_default=not surplus_dims(header, header[name], found.dims))
             for name, found in self._coordinates.items()
         ]
-        derived = [
-            Offer(
-                header.path,
-                name,
-                attrs["units"],
-                attrs["standard_name"],
-                "",
-                quantity_of(name),
-                False,
-            )
-            for name, attrs in _WIND_VARIABLES.items()
-            if self._wind and (name not in self._coordinates or quantity_of(name))
-        ]
+        derived = [offer for offer in wind_offers(header.path) if self._derives(offer.name)]
         return list({offer.name: offer for offer in [*stored, *derived]}.values())
 
     def describe(self) -> Description:
@@ -122,11 +107,13 @@ class GridFile:
         if name:
             surplus = surplus_dims(header, header[name], coordinates.dims)
             records = read_records(header, header[name], (*coordinates.dims, *surplus))
-            times = records.times
+            times = (
+                records.times if records.declared.bounds is None else records.declared.bounds[:, 1]
+            )
             facts |= {
                 "members": None if records.realizations is None else len(records.realizations),
                 "layers": {dim: header.sizes[dim] for dim in surplus} or None,
-                "calendar": records.attrs.get("calendar"),
+                "calendar": records.declared.calendar or None,
             }
         extent = extent_of(layout.x, layout.y)
         return Description(
@@ -148,45 +135,36 @@ class GridFile:
         values = read_cells(variable, records.time_dim, dims, other_dims=records.member_dims)
         return Shading.mean_of(values, name, variable.text("units"))
 
-    def on_cells(self, name: str, demand: Demand, rank: int) -> tuple[PlacedGrid, xr.DataArray]:
-        """A variable whose locations are the cells that the job needs."""
-        wind = self._wind
-        derived = self._derived_name(name, demand)
+    def piece(self, name: str, *, true_north: bool) -> Piece:
+        """On the cells that the job needs."""
+        wind, derived = self.wind, self._derived_name(name, true_north=true_north)
         variable = wind.first if wind and derived else self._header[name]
         coordinates = self._coordinates[variable.name]
-        records = read_records(self._header, variable, coordinates.dims, demand.rule.timing)
-        grid = self._placed_grid(coordinates)
+        records = read_records(self._header, variable, coordinates.dims)
+        grid, declared, places = self._placed_grid(coordinates), records.declared, {}
         if wind and derived:
             cells = self._wind_cells(wind, derived, records, grid)
-            attrs = _WIND_VARIABLES[derived] | {
-                key: records.attrs[key]
-                for key in ("source", "timing", "calendar", "member")
-                if key in records.attrs
-            }
-            limits = demand.limits
+            declared = derived_wind_declaration(derived, declared)
         else:
-            cells, attrs = self._cells(variable, records, grid), records.attrs
-            step = usual_step(records.times) if records.steps is None else records.steps.max()
-            limits = demand.cell_limits(variable.text("units"), step)
-        cells = screened(cells, limits, records.times, str(self._header.path), name)
-        return grid, series_variable(
-            cells,
-            records.times,
-            {},
-            attrs | {"converted": bool(derived), "rank": rank},
-            steps=records.steps,
-            realizations=records.realizations,
-        ).rename(name)
+            cells = self._cells(variable, records, grid)
+            if wind and (part := wind.part_of(name)):
+                # With these, the series can still give the wind towards true north.
+                declared = replace(declared, attrs={"component": f"wind {part}"})
+                places = self._known_bearings(coordinates, grid) if wind.is_along_axes else {}
+        stored = series_variable(
+            cells, records.times, places, {}, realizations=records.realizations
+        )
+        return Piece(name, stored, declared, grid.at_locations)
 
-    def _derived_name(self, name: str, demand: Demand) -> str | None:
-        wind = self._wind
-        if wind is None:
-            return None
-        if name in _WIND_VARIABLES and (name not in self._coordinates or quantity_of(name)):
+    def _derives(self, name: str) -> bool:
+        is_stored = name in self._coordinates and not quantity_of(name)
+        return self.wind is not None and name in DERIVED_WIND and not is_stored
+
+    def _derived_name(self, name: str, *, true_north: bool) -> str | None:
+        if self._derives(name):
             return name
-        if demand.true_north and wind.is_along_axes:
-            return {wind.first.name: "wind_east", wind.second.name: "wind_north"}.get(name)
-        return None
+        part = self.wind.part_of(name) if self.wind and true_north else None
+        return {"x": "wind_east", "y": "wind_north"}.get(part or "")
 
     def _cells(self, variable: Variable, records: Records, grid: PlacedGrid) -> da.Array:
         dims = self._coordinates[variable.name].dims
@@ -206,13 +184,12 @@ class GridFile:
             ),
             lambda: self._bearing_of_y(wind, grid),
         )
-        return {"wind_east": east, "wind_north": north, "wind_speed": da.hypot(east, north)}[name]
+        return derived_wind(name, east, north)
 
     def _bearing_of_y(self, wind: Wind, grid: PlacedGrid) -> Floats:
         coordinates, path = self._coordinates[wind.first.name], self._header.path
         layout = self._layout(coordinates)
-        has_own_axes = layout.is_rectangular or not in_degrees(layout.crs)
-        if not has_own_axes and layout.x.ndim == 2:
+        if not _has_known_axes(layout):
             raise Refusal(
                 path,
                 f"'{wind.first.name}' lies along the grid's axes, whose direction is unknown",
@@ -230,6 +207,14 @@ class GridFile:
                 f"{bearings.min():.2f} to {bearings.max():.2f} degrees"
             )
         return bearings
+
+    def _known_bearings(self, coordinates: Coordinates, grid: PlacedGrid) -> dict[str, Floats]:
+        """Not a number where there is no CRS to tell where north is."""
+        layout = self._layout(coordinates)
+        if not _has_known_axes(layout):
+            return {}
+        bearings = bearing_of_y_axis(layout.crs, *grid.cells.centres(grid.weights.cells))
+        return {"bearing_of_y": bearings if layout.crs else bearings + np.nan}
 
     def _layout(self, coordinates: Coordinates) -> Layout:
         if coordinates.dims not in self._layouts:
@@ -255,3 +240,7 @@ class GridFile:
                     f"{layout.path}: each scattered node stands for its Thiessen polygon"
                 )
         return self._placed[key]
+
+
+def _has_known_axes(layout: Layout) -> bool:
+    return layout.is_rectangular or not in_degrees(layout.crs) or layout.x.ndim != 2

@@ -1,7 +1,6 @@
 """FEWS grid exports, and other CF grids, as series at polygons or points."""
 
 from collections.abc import Mapping, Sequence
-from itertools import groupby
 
 from hydrobridge.conventions.coordinates import find_coordinates
 from hydrobridge.errors import Refusal
@@ -12,10 +11,7 @@ from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.description import Description
 from hydrobridge.formats.contract.offers import Demand, Offer
 from hydrobridge.formats.contract.source import Source
-from hydrobridge.series.model import (
-    Series,
-)
-from hydrobridge.series.running_totals import amounts_of
+from hydrobridge.series.pieces import Piece
 
 
 class GridSource(Source[GridKeys]):
@@ -47,19 +43,13 @@ class GridSource(Source[GridKeys]):
     def describe(self) -> Description:
         return self._grids[0].describe()
 
-    def read(self, wanted: Mapping[str, Demand]) -> list[Series]:
-        ranked = []
-        for name, demand in wanted.items():
-            pieces = [
-                grid.on_cells(name, demand, rank)
-                for rank, grid in enumerate(self._grids)
-                if any(offer.name == name for offer in grid.offers())
-            ]
-            for placed, on_one_grid in groupby(pieces, key=lambda piece: piece[0]):
-                cells = [piece for _, piece in on_one_grid]
-                # Cell by cell, since a total's mean changes when one of its cells goes missing.
-                if demand.rule.timing == "accumulated":
-                    cells = amounts_of(cells)
-                ranked += [placed.at_locations(piece) for piece in cells]
-        ranked.sort(key=lambda piece: piece.attrs.pop("rank"))
-        return [piece.to_dataset() for piece in ranked]
+    def read(self, wanted: Mapping[str, Demand]) -> list[Piece]:
+        pieces = [
+            grid.piece(name, true_north=demand.true_north)
+            for grid in self._grids
+            for name, demand in wanted.items()
+            if any(offer.name == name for offer in grid.offers())
+        ]
+        if not any(grid.wind for grid in self._grids):
+            self.context.without_effect("wind", because=f"{self.files[0].path} lacks that pair")
+        return pieces

@@ -1,12 +1,10 @@
 """The keys for reading grids."""
 
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated
 
 from hydrobridge.formats.contract.keys import AreaKeys
 from hydrobridge.keys.model import Option
-from hydrobridge.keys.variables import VariableKeys
-
-WindPart: TypeAlias = Literal["east", "north", "x", "y", "speed", "from_direction", "to_direction"]
+from hydrobridge.keys.variables import VariableKeys, WindPart
 
 
 class GridKeys(AreaKeys, VariableKeys):

@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from hydrobridge.conventions.georeference import says_latitude, says_longitude
 from hydrobridge.conventions.records import is_measurement, read_records, surplus_dims, time_of
@@ -16,7 +16,8 @@ from hydrobridge.formats.contract.offers import Demand, Offer, offer_of
 from hydrobridge.formats.contract.source import Source
 from hydrobridge.netcdf.blocks import read_cells
 from hydrobridge.netcdf.header import Header, Variable
-from hydrobridge.series.model import Series, series_variable
+from hydrobridge.series.model import series_variable
+from hydrobridge.series.pieces import Piece
 from hydrobridge.spatial.crs import could_be_degrees
 
 
@@ -41,9 +42,9 @@ class StationSource(Source):
             for name, variable, dims in stations.variables
         ]
 
-    def read(self, wanted: Mapping[str, Demand]) -> list[Series]:
+    def read(self, wanted: Mapping[str, Demand]) -> list[Piece]:
         return [
-            stations.read(variable, dims, wanted[name]).to_dataset(name=name)
+            stations.read(name, variable, dims)
             for stations in self._stations
             for name, variable, dims in stations.variables
             if name in wanted
@@ -86,21 +87,18 @@ class _StationFile:
                 found.append((variable.name, variable, self._dims))
         return found
 
-    def read(self, variable: Variable, dims: tuple[str, ...], demand: Demand) -> xr.DataArray:
-        records = read_records(self._header, variable, dims, demand.rule.timing)
-        places = self._places()
+    def read(self, name: str, variable: Variable, dims: tuple[str, ...]) -> Piece:
+        records = read_records(self._header, variable, dims)
+        places, declared = self._places(), records.declared
         if dims != self._dims:
             own = [self._ids.index(variable.text("location_id"))]
-            places = {name: np.asarray(values)[own] for name, values in places.items()}
-            records.attrs.pop("long_name", None)
-        return series_variable(
-            read_cells(variable, records.time_dim, dims, other_dims=records.member_dims),
-            records.times,
-            places,
-            records.attrs,
-            steps=records.steps,
-            realizations=records.realizations,
+            places = {key: np.asarray(values)[own] for key, values in places.items()}
+            declared = replace(declared, long_name="")
+        values = read_cells(variable, records.time_dim, dims, other_dims=records.member_dims)
+        stored = series_variable(
+            values, records.times, places, {}, realizations=records.realizations
         )
+        return Piece(name, stored, declared)
 
     def _places(self) -> dict[str, Any]:
         header = self._header

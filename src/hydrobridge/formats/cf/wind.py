@@ -9,10 +9,13 @@ import numpy as np
 
 from hydrobridge.arrays import Floats
 from hydrobridge.errors import Refusal
-from hydrobridge.formats.cf.keys import WindPart
+from hydrobridge.keys.variables import WindPart
 from hydrobridge.netcdf.header import Header, Variable
-from hydrobridge.series.units import Unit, parse_unit
-from hydrobridge.series.vectors import components, to_true_north
+from hydrobridge.series.vectors import (
+    WIND_PAIRS,
+    true_components,
+    wind_scale,
+)
 
 _HEIGHT = r"([_.]?10m?)?"
 # For each part: the start of its standard name, and its usual variable names.
@@ -25,12 +28,6 @@ _PARTS: dict[WindPart, tuple[str, str]] = {
     "from_direction": ("wind_from_direction", rf"(wind[_.]?(from_)?dir(ection)?|wdir){_HEIGHT}"),
     "to_direction": ("wind_to_direction", rf"wind_to_direction{_HEIGHT}"),
 }
-_PAIRS: tuple[tuple[WindPart, WindPart], ...] = (
-    ("east", "north"),
-    ("x", "y"),
-    ("speed", "from_direction"),
-    ("speed", "to_direction"),
-)
 
 
 @dataclass(frozen=True)
@@ -50,23 +47,22 @@ class Wind:
         bearing_of_y: Callable[[], Floats],
     ) -> tuple[da.Array, da.Array]:
         """East and north in m/s, for each cell: angles must not meet a weight."""
-        first = read(self.first) * _metres_per_second(self.first, units_of(self.first))
-        second = read(self.second)
-        if self.parts[0] == "speed":
-            degrees = np.degrees(second) if "rad" in units_of(self.second).lower() else second
-            return components(first, degrees + (180 if self.parts[1] == "from_direction" else 0))
-        second = second * _metres_per_second(self.second, units_of(self.second))
-        return (
-            to_true_north(first, second, bearing_of_y()) if self.is_along_axes else (first, second)
+        first, second = (
+            read(each) * wind_scale(part, units_of(each), each.name, each.path)
+            for part, each in zip(self.parts, (self.first, self.second), strict=True)
         )
+        return true_components(self.parts, first, second, bearing_of_y)
+
+    def part_of(self, name: str) -> WindPart | None:
+        return dict(zip((self.first.name, self.second.name), self.parts, strict=True)).get(name)
 
 
 def find_wind(
     header: Header, variables: Sequence[Variable], named: Mapping[WindPart, str]
 ) -> Wind | None:
     """The wind that the job names, or else the one that the variables hold beyond doubt."""
-    if named and set(named) not in map(set, _PAIRS):
-        pairs = "; ".join(" and ".join(pair) for pair in _PAIRS)
+    if named and set(named) not in map(set, WIND_PAIRS):
+        pairs = "; ".join(" and ".join(pair) for pair in WIND_PAIRS)
         raise Refusal(
             "--wind", f"{' and '.join(named)} do not make a wind", f"Give one of: {pairs}."
         )
@@ -88,7 +84,7 @@ def find_wind(
 def _pair_in(
     variables: Sequence[Variable], plays: Callable[[Variable, WindPart], bool]
 ) -> Wind | None:
-    for parts in _PAIRS:
+    for parts in WIND_PAIRS:
         first, second = ([each for each in variables if plays(each, part)] for part in parts)
         if len(first) == len(second) == 1 and first[0].dims == second[0].dims:
             return Wind(parts, first[0], second[0])
@@ -120,14 +116,3 @@ def _part_of(variable: Variable) -> WindPart | None:
         part for part, (_, names) in _PARTS.items() if re.fullmatch(names, variable.name, re.I)
     )
     return next(by_standard, None) or next(by_name, None)
-
-
-def _metres_per_second(variable: Variable, units: str) -> float:
-    unit = parse_unit(units)
-    if unit is None or not unit.same_kind(Unit(length=1, time=-1)):
-        raise Refusal(
-            variable.path,
-            f"the unit '{units}' of '{variable.name}' is not a known speed",
-            f"Give it with --units {variable.name}=m/s.",
-        )
-    return unit.scale

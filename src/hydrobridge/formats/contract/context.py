@@ -32,6 +32,7 @@ Other = TypeVar("Other", bound=Keys)
 class _Shared:
     keys: CommonKeys
     notes: Notes
+    asked_ids: list[str] | None
     cells: Cells | None = None
 
     @cached_property
@@ -53,9 +54,9 @@ class Context(Generic[K_co]):
     _shared: _Shared
 
     @staticmethod
-    def of(keys: Common, notes: Notes | None = None) -> "Context[Common]":
-        """The start of a job."""
-        return Context(keys, _Shared(keys, notes or Notes()))
+    def of(keys: Common, asked_ids: list[str] | None = None) -> "Context[Common]":
+        """The start of a job. `asked_ids` are for one whose locations an import has chosen."""
+        return Context(keys, _Shared(keys, Notes(), asked_ids))
 
     def with_keys(self, keys: Other) -> "Context[Other]":
         """The same job, as another of its formats sees it."""
@@ -92,6 +93,8 @@ class Context(Generic[K_co]):
     @property
     def asked_ids(self) -> list[str]:
         """The ids for which the job asks values, if it names any."""
+        if self._shared.asked_ids is not None:
+            return self._shared.asked_ids
         if self.id_pairs:
             return [new for _, new in self.id_pairs]
         return self.locations.ids if self.has_locations else []

@@ -3,15 +3,12 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from hydrobridge.conventions.records import time_method
 from hydrobridge.keys.variables import VariableRule
 from hydrobridge.netcdf.header import Variable
 from hydrobridge.series.limits import Limits
-from hydrobridge.series.model import Statistic
-from hydrobridge.series.timeaxis import HOUR, SECOND
-from hydrobridge.series.units import conversion, parse_unit
+from hydrobridge.series.model import Statistic, quantity_of
+from hydrobridge.series.vectors import DERIVED_WIND
 
 
 @dataclass(frozen=True)
@@ -29,6 +26,8 @@ class Offer:
     by_default: bool = True
     # How the file says that each value came from its step, such as "maximum".
     time_method: str = ""
+    # Whether a user may have chosen its name, which then says what it is to become.
+    is_named: bool = False
 
 
 @dataclass(frozen=True)
@@ -47,20 +46,6 @@ class Demand:
     # Whether a component along a grid's axis must be turned to east or north.
     true_north: bool = False
 
-    def cell_limits(self, stored_units: str, step: np.timedelta64 | None) -> Limits | None:
-        """The limits for a source's cells, where one bad value is not yet hidden in a mean."""
-        units = self.rule.units or stored_units
-        source, target = parse_unit(units), parse_unit(self.units or "")
-        if not (
-            self.limits and source and target and source.same_kind(target, apart_from_time=True)
-        ):
-            return None
-        factor, offset = conversion(source, target)
-        factor *= float((HOUR if step is None else step) / SECOND) ** (target.time - source.time)
-        high = np.inf if self.rule.timing == "accumulated" else self.limits.high
-        low, high = (self.limits.low - offset) / factor, (high - offset) / factor
-        return Limits(low, high, units, self.limits.meaning)
-
 
 def offer_of(variable: Variable, name: str | None = None, *, by_default: bool = True) -> Offer:
     texts = map(variable.text, ("units", "standard_name", "long_name"))
@@ -75,3 +60,10 @@ def offer_of(variable: Variable, name: str | None = None, *, by_default: bool = 
         by_default,
         time_method(variable),
     )
+
+
+def wind_offers(path: Path) -> list[Offer]:
+    return [
+        Offer(path, name, "m/s", standard_name, quantity=quantity_of(name), by_default=False)
+        for name, standard_name in DERIVED_WIND.items()
+    ]

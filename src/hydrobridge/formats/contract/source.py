@@ -12,6 +12,7 @@ from hydrobridge.formats.contract.description import Description, extent_of
 from hydrobridge.formats.contract.offers import Demand, Offer
 from hydrobridge.keys.variables import VariableRule
 from hydrobridge.series.model import Series, location_ids
+from hydrobridge.series.pieces import Piece, pieces_of
 from hydrobridge.series.timeaxis import times_of
 from hydrobridge.spatial.crs import WGS84
 
@@ -36,7 +37,7 @@ class Source(Format[K_co], ABC):
     def offers(self) -> list[Offer]: ...
 
     @abstractmethod
-    def read(self, wanted: Mapping[str, Demand]) -> list[Series]:
+    def read(self, wanted: Mapping[str, Demand]) -> Sequence[Series | Piece]:
         """The offered variables that are `wanted`, lazily. Where pieces overlap, the first wins."""
 
     def describe(self) -> Description:
@@ -46,7 +47,9 @@ class Source(Format[K_co], ABC):
             for offer in self.offers()
             if offer.by_default
         }
-        pieces = self.read(wanted) if self.has_ids and wanted else []
+        pieces = (
+            [piece.values for piece in pieces_from(self, wanted)] if self.has_ids and wanted else []
+        )
         if not pieces:
             return Description(self.dialect)
         ids = list(dict.fromkeys(name for piece in pieces for name in location_ids(piece)))
@@ -65,3 +68,8 @@ class Source(Format[K_co], ABC):
     def described_offers(self) -> list[Offer]:
         """The offers, even if the files are too few to be converted."""
         return self.offers()
+
+
+def pieces_from(source: Source, wanted: Mapping[str, Demand]) -> list[Piece]:
+    path = source.files[0].path if source.files else ""
+    return [piece for part in source.read(wanted) for piece in pieces_of(part, path)]

@@ -45,10 +45,6 @@ def file_set(
 def _forcing_files(
     forcing: Mapping[str, xr.DataArray], suffix: str, model: Model | None, context: Context
 ) -> Iterator[HypeFile]:
-    forcing = {
-        name: each.isel(realization=0, drop=True) if each.sizes.get("realization") == 1 else each
-        for name, each in forcing.items()
-    }
     for sequence, member in _members(forcing, context.notes).items():
         for name, variable in forcing.items():
             own = variable.sel(realization=member) if "realization" in variable.dims else variable
@@ -85,7 +81,7 @@ def _observation_files(
     by_file: dict[str, dict[str, xr.DataArray]] = defaultdict(dict)
     kinds = {}
     for name, variable in observations.items():
-        if variable.sizes.get("realization", 1) > 1:
+        if "realization" in variable.dims:
             raise Refusal(
                 source_of(variable),
                 f"{name} holds observations, which have no members",
@@ -104,7 +100,7 @@ def _observation_files(
                 f"two variables would be the same columns of {file_name}",
                 "Give them the same target.",
             )
-        by_file[file_name][column] = variable.isel(realization=0, missing_dims="ignore")
+        by_file[file_name][column] = variable
         kinds[file_name] = input_named(name) or Input(name)
     for file_name, held in by_file.items():
         yield HypeFile(file_name, kinds[file_name], on_shared_steps(held))

@@ -98,6 +98,8 @@ def _match(offer: Offer) -> Input | None:
     """The one file that a variable can belong in, by its names and its unit."""
     if offer.name in KNOWN:
         return KNOWN[offer.name]
+    if offer.is_named and (named := input_named(offer.name)):
+        return named
     by_name = [entry for entry in KNOWN.values() if _has_name(offer, entry)]
     by_standard_name = [
         entry

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from hydrobridge.arrays import Durations, Times
-from hydrobridge.conventions.records import descriptive_attrs
+from hydrobridge.conventions.records import declaration_of
 from hydrobridge.errors import Refusal
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.contract.context import Context
@@ -25,8 +25,9 @@ from hydrobridge.formats.hype.text import looks_like_series, read_text_series
 from hydrobridge.locations.model import positions_of
 from hydrobridge.netcdf.blocks import read_cells
 from hydrobridge.netcdf.header import Header, Variable
-from hydrobridge.netcdf.times import REAL_CALENDARS, calendar_of, decode_times
-from hydrobridge.series.model import Series, location_ids, series_variable, source_of
+from hydrobridge.netcdf.times import decode_times
+from hydrobridge.series.model import location_ids, series_variable, source_of
+from hydrobridge.series.pieces import Declaration, Piece
 from hydrobridge.series.timeaxis import SECOND
 
 _USE_TEXT = "Use HYPE's text output (timeoutput in info.txt), whose dates are right."
@@ -66,7 +67,7 @@ class HypeSource(Source[HypeKeys]):
             for name, variable in variables.items()
         ]
 
-    def read(self, wanted: Mapping[str, Demand]) -> list[Series]:
+    def read(self, wanted: Mapping[str, Demand]) -> list[Piece]:
         self.context.notes.info("HYPE's stamps moved forward one step, from its start to its end")
         pieces = []
         for name in wanted:
@@ -75,7 +76,10 @@ class HypeSource(Source[HypeKeys]):
                 for file, held in self._contents
                 if name in held
             ]
-            pieces += [piece.to_dataset(name=name) for piece in _with_members(found)]
+            pieces += [
+                Piece(name, each, replace(Declaration.in_attrs(each, ""), is_restamped=True))
+                for each in _with_members(found)
+            ]
         return pieces
 
     def _by_subid(self, variable: xr.DataArray, name: str, file: InputFile) -> xr.DataArray:
@@ -157,7 +161,6 @@ def _from_netcdf(header: Header, context: Context[HypeKeys]) -> dict[str, xr.Dat
         name in header and "degree" in header[name].text("units") for name in ("geo_x", "geo_y")
     ):
         places |= {key: header[name].values() for name, key in _POSITIONS.items() if name in header}
-    calendar = {} if calendar_of(time) in REAL_CALENDARS else {"calendar": calendar_of(time)}
     data = data_variables(header)
     return {
         variable.name: _variable(
@@ -165,7 +168,7 @@ def _from_netcdf(header: Header, context: Context[HypeKeys]) -> dict[str, xr.Dat
             read_cells(variable, time.dims[0], ids.dims[:1]),
             (starts, steps),
             places,
-            descriptive_attrs(variable) | calendar,
+            {"units": variable.text("units")} | declaration_of(variable, time).described(),
             context,
         )
         for variable in data

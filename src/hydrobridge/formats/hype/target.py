@@ -40,6 +40,7 @@ from hydrobridge.series.timeaxis import (
 
 class HypeTarget(Target[HypeTargetKeys]):
     suffix: ClassVar[str] = ".nc"
+    keeps_lone_member = False
 
     @cached_property
     def _model(self) -> Model | None:

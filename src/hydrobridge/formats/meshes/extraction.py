@@ -18,7 +18,8 @@ from hydrobridge.formats.meshes.quantities import Quantities
 from hydrobridge.formats.meshes.runs import Run, in_sequence
 from hydrobridge.formats.meshes.sampler import Sampler
 from hydrobridge.notes import Displacement
-from hydrobridge.series.model import Series, series_variable
+from hydrobridge.series.model import series_variable
+from hydrobridge.series.pieces import Declaration, Piece
 from hydrobridge.series.tally import Tally
 from hydrobridge.series.timeaxis import times_of
 from hydrobridge.spatial.cells import Pairs
@@ -34,7 +35,7 @@ _WET = " is wet"
 class Wanted:
     # A quantity's variable, or the name of a stored one.
     reads: str
-    attrs: Mapping[str, object]
+    declared: Declaration
     # Wind is just as real over a dry face.
     needs_water: bool
 
@@ -59,7 +60,7 @@ class Extraction:
         )
         self._sequence = self._around_period(in_sequence(runs, context))
 
-    def series(self, wanted: Mapping[str, Wanted]) -> Series:
+    def pieces(self, wanted: Mapping[str, Wanted]) -> list[Piece]:
         context = self._context
         needs_water = any(each.needs_water for each in wanted.values())
         names = [
@@ -81,7 +82,7 @@ class Extraction:
                 shares, samples = self._sample_at(placement, names, moved)
         is_area = context.locations.is_polygon.any()
         weights = Weights.of(shares, len(placement.kept), self._keys.min_coverage if is_area else 0)
-        variables = {}
+        pieces = []
         for name, each in wanted.items():
             values = (
                 samples[each.reads].where(samples[_WET])
@@ -91,10 +92,10 @@ class Extraction:
             at_locations = weights.apply_lazily(
                 da.asarray(values.data[:, weights.cells]).rechunk({1: -1})
             )
-            variables[name] = series_variable(
-                at_locations, times_of(samples), placement.places, {**each.attrs, **placement.attrs}
-            )
-        return xr.Dataset(variables)
+            stored = series_variable(at_locations, times_of(samples), placement.places, {})
+            attrs = {**each.declared.attrs, **placement.attrs}
+            pieces.append(Piece(name, stored, replace(each.declared, attrs=attrs)))
+        return pieces
 
     def _require_written(self, placement: Placement) -> None:
         (run, _), end = self._sequence[-1], self._context.period.end

@@ -3,10 +3,11 @@
 from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar
 
-from hydrobridge.conventions.records import descriptive_attrs
+from hydrobridge.conventions.records import declaration_of, model_calendar
 from hydrobridge.errors import Refusal, listing
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.contract.context import Context
@@ -23,8 +24,8 @@ from hydrobridge.formats.meshes.runs import Run, runs_of
 from hydrobridge.formats.meshes.topology import Dialect, Topology
 from hydrobridge.formats.meshes.vocabulary import Role, Vocabulary
 from hydrobridge.netcdf.header import Header
-from hydrobridge.netcdf.times import REAL_CALENDARS, calendar_of
-from hydrobridge.series.model import QUANTITY_VARIABLES, Series, quantity_attrs
+from hydrobridge.series.model import QUANTITY_VARIABLES, quantity_attrs
+from hydrobridge.series.pieces import Declaration, Piece
 
 # What a stored variable is read as, when a target needs it towards true north.
 _AS_QUANTITY: dict[Role, str] = {
@@ -76,7 +77,7 @@ class MeshSource(Source[MeshKeys]):
             )
         return [offer for run in self.runs for offer in _offers(run).values()]
 
-    def read(self, wanted: Mapping[str, Demand]) -> list[Series]:
+    def read(self, wanted: Mapping[str, Demand]) -> list[Piece]:
         models: dict[tuple[object, ...], list[tuple[Run, Geometry]]] = defaultdict(list)
         offered = {run: _offers(run) for run in self.runs}
         runs = [run for run in self.runs if wanted.keys() & offered[run].keys()]
@@ -91,15 +92,33 @@ class MeshSource(Source[MeshKeys]):
                 "meshes, so they are not joined as runs: each value comes from the first that has "
                 "it"
             )
+        self._warn_of_idle_keys(runs, wanted)
         return [
-            Extraction([run for run, _ in model], model[0][1], self.context).series(
+            piece
+            for (_, *names), model in models.items()
+            for piece in Extraction([run for run, _ in model], model[0][1], self.context).pieces(
                 {
                     str(name): _wanted(model[0][0].first, str(name), wanted[str(name)])
                     for name in names
                 }
             )
-            for (_, *names), model in models.items()
         ]
+
+    def _warn_of_idle_keys(self, runs: Sequence[Run], wanted: Mapping[str, Demand]) -> None:
+        context, path = self.context, self.files[0].path
+        if all(domain.topology.header is domain.header for domain in self.domains):
+            context.without_effect("mesh", because=f"{path} holds its own")
+        if context.locations.is_polygon.all():
+            context.without_effect("dry", "interpolation", because="the locations are polygons")
+        has_layers = any(
+            run.first.layer_dims(field)
+            for run in runs
+            for field in run.first.results
+            if field.variable.name in wanted
+        )
+        if not (has_layers or any(name.startswith("current") for name in wanted)):
+            because = f"nothing with layers is taken from {path}"
+            context.without_effect("layer", "depth", "draught", because=because)
 
     @cached_property
     def runs(self) -> list[Run]:
@@ -168,10 +187,11 @@ def _wanted(domain: Domain, name: str, demand: Demand) -> Wanted:
     role = next((role for role, field in domain.roles.items() if field.variable.name == name), None)
     reads = _AS_QUANTITY.get(role, name) if role and demand.true_north else name
     if any(reads in QUANTITY_VARIABLES[quantity] for quantity in quantities_in(domain)):
-        attrs = quantity_attrs(reads) | {"source": str(domain.path), "converted": True}
+        declared = Declaration.of_quantity(reads, domain.path)
     else:
-        reads, attrs = name, descriptive_attrs(domain.header[name]) | {"timing": "instant"}
-    if domain.time and calendar_of(domain.time) not in REAL_CALENDARS:
-        attrs["calendar"] = calendar_of(domain.time)
+        reads, declared = name, replace(declaration_of(domain.header[name], None), timing="instant")
+        if role in _AS_QUANTITY:
+            declared = replace(declared, attrs={"component": f"stored {role[-1]}"})
+    declared = replace(declared, calendar=model_calendar(domain.time))
     is_real_on_land = reads.startswith("wind_") or role in ("wind_x", "wind_y", "depth", "bed")
-    return Wanted(reads, attrs, needs_water=not is_real_on_land)
+    return Wanted(reads, declared, needs_water=not is_real_on_land)

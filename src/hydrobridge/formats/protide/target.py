@@ -40,6 +40,8 @@ from hydrobridge.series.timeaxis import (
 
 
 class ProtideTarget(Target[ProtideTargetKeys]):
+    keeps_lone_member = False
+
     def choose(self, offers: Sequence[Offer]) -> list[Offer]:
         chosen = [offer for offer in offers if offer.quantity]
         if not chosen:
@@ -78,14 +80,13 @@ class ProtideTarget(Target[ProtideTargetKeys]):
 
     def _as_instants(self, variable: xr.DataArray) -> xr.DataArray:
         notes, step, name = self.context.notes, self.context.step, variable.name
-        if variable.sizes.get("realization", 1) > 1 or "calendar" in variable.attrs:
+        if "realization" in variable.dims or "calendar" in variable.attrs:
             what = "a model calendar" if "calendar" in variable.attrs else "ensemble members"
             raise Refusal(
                 source_of(variable),
                 f"'{name}' has {what}, which PROTIDE has no place for",
                 "Export one member, on real dates.",
             )
-        variable = variable.isel(realization=0, missing_dims="ignore", drop=True)
         if is_interval(variable) and not np.isnat(steps_of(variable)).any():
             notes.info(f"{name}: each mean is stamped at the middle of its interval")
             variable = variable.assign_coords(time=times_of(variable) - steps_of(variable) // 2)

@@ -19,7 +19,8 @@ from hydrobridge.formats.spectra.model import Spectra
 from hydrobridge.formats.spectra.netcdf import holds_spectra, read_netcdf_spectra
 from hydrobridge.formats.spectra.sites import SiteChoice, SpectraFile, by_file
 from hydrobridge.formats.spectra.swan_text import is_swan_text, read_swan_text
-from hydrobridge.series.model import Series, place_coords, quantity_attrs
+from hydrobridge.series.model import place_coords, quantity_attrs
+from hydrobridge.series.pieces import Declaration, Piece
 from hydrobridge.series.spectra import full_circle, rebinning
 from hydrobridge.spatial.cells import Pairs
 from hydrobridge.spatial.crs import WGS84, bearing_of_y_axis
@@ -68,7 +69,7 @@ class SpectraSource(Source[DryKeys]):
             spectrum=spectra.sample,
         )
 
-    def read(self, wanted: Mapping[str, Demand]) -> list[Series]:
+    def read(self, wanted: Mapping[str, Demand]) -> list[Piece]:
         if self.context.locations.is_polygon.any():
             raise Refusal(
                 self.context.locations.path,
@@ -90,7 +91,7 @@ class SpectraSource(Source[DryKeys]):
                 "Move the points, or raise --max-distance.",
             )
         choices = [(run, sites[np.isin(sites.locations, list(kept))]) for run, sites in choices]
-        return [_series(run, sites) for run, sites in self._nearest_first(choices)]
+        return [_piece(run, sites) for run, sites in self._nearest_first(choices)]
 
     def _nearest_first(self, choices: list[_Choice]) -> list[_Choice]:
         """Where runs have different output locations, a later run must not move a point."""
@@ -119,7 +120,7 @@ def _read(file: InputFile) -> Spectra:
     )
 
 
-def _series(run: Sequence[SpectraFile], chosen: Pairs) -> Series:
+def _piece(run: Sequence[SpectraFile], chosen: Pairs) -> Piece:
     first, context = run[0].spectra, run[0].context
     centres, frequencies = full_circle(first.directions), np.sort(first.frequencies)
     parts, back = by_file(run, chosen.cells)
@@ -153,11 +154,9 @@ def _series(run: Sequence[SpectraFile], chosen: Pairs) -> Series:
     coords = {"time": run[0].times, "frequency": frequencies, "direction": centres} | place_coords(
         places
     )
-    attrs = quantity_attrs(_NAME) | {"source": str(first.path), "converted": True}
     values = da.concatenate(densities, axis=1)[:, back].rechunk({1: -1})
-    return xr.Dataset(
-        {_NAME: (("time", "location", "frequency", "direction"), values, attrs)}, coords
-    )
+    stored = xr.DataArray(values, coords, ("time", "location", "frequency", "direction"))
+    return Piece(_NAME, stored, Declaration.of_quantity(_NAME, first.path))
 
 
 def _rebinned(block: Floats, *, order: Indices, matrices: list[Floats]) -> Floats:

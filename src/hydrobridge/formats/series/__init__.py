@@ -1,0 +1,1 @@
+"""A series itself as a source: in memory, or as xarray saves it."""

@@ -1,0 +1,42 @@
+"""From source files to a series that stands alone."""
+
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+from hydrobridge.files.staging import Staging
+from hydrobridge.formats.contract.context import Context
+from hydrobridge.formats.contract.target import Target
+from hydrobridge.pipeline.assemble import assemble
+from hydrobridge.pipeline.formats import context_for, open_sources, open_target
+from hydrobridge.pipeline.job import Import
+from hydrobridge.pipeline.record import stamps_of
+from hydrobridge.series.model import Series, location_ids
+from hydrobridge.series.own_axes import standalone
+from hydrobridge.series.provenance import Provenance, span_text
+
+
+def import_dataset(job: Import) -> Series:
+    started, context = time.monotonic(), Context.of(job)
+    target = open_target(job.to, context) if job.to else _AsItIs(context_for(_AsItIs, context))
+    variables = assemble(open_sources(job.sources, context), target, context)
+    series = standalone(variables)
+    delivered = set.intersection(*(set(location_ids(each)) for each in variables.values()))
+    provenance = Provenance(
+        job.as_json(),
+        str(Path.cwd()),
+        stamps_of(job.inputs),
+        list(context.notes),
+        list(variables),
+        span_text(series),
+        [name for name in context.asked_ids if name not in delivered],
+        time.monotonic() - started,
+    )
+    return series.assign_attrs(provenance.as_attrs())
+
+
+class _AsItIs(Target):
+    """Wants every variable as the source has it."""
+
+    def write(self, series: Sequence[Series], staging: Staging) -> None:
+        raise TypeError("an import is returned, not written")

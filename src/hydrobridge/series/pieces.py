@@ -1,0 +1,108 @@
+"""One source's part of a variable, as it is stored and with all that its file says about it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from hydrobridge.arrays import Times
+from hydrobridge.keys.variables import Timing
+from hydrobridge.series.model import Series, Statistic, quantity_attrs, variables_of
+from hydrobridge.series.timeaxis import steps_of, times_of
+from hydrobridge.series.vectors import DERIVED_WIND
+
+
+@dataclass(frozen=True, eq=False)
+class Declaration:
+    """What is empty or None, the file leaves open."""
+
+    source: str
+    units: str = ""
+    standard_name: str = ""
+    long_name: str = ""
+    timing: Timing | None = None
+    statistic: Statistic | None = None
+    # Where each record begins and ends, on (time, 2).
+    bounds: Times | None = None
+    # Only where the dates are those of a model calendar.
+    calendar: str = ""
+    # The one forecast, and the one ensemble member, that the whole file belongs to.
+    forecast: str = ""
+    member: int | None = None
+    # Whether the source has computed it from stored variables, and so applied the job's units.
+    is_derived: bool = False
+    # Whether the source has already moved the stamps from where its file has them.
+    is_restamped: bool = False
+    # What else the series is to say, such as the coverage that its polygons needed.
+    attrs: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of_quantity(cls, name: str, source: object) -> "Declaration":
+        """For one of the `QUANTITY_VARIABLES`, as a source derives it."""
+        attrs = quantity_attrs(name)
+        units, standard_name = attrs["units"], attrs["standard_name"]
+        return cls(str(source), units, standard_name, timing="instant", is_derived=True)
+
+    @classmethod
+    def in_attrs(cls, variable: xr.DataArray, source: object) -> "Declaration":
+        """What a variable of a series says of itself."""
+        attrs = dict(variable.attrs)
+        timing = attrs.pop("timing", None)
+        bounds = None
+        if timing == "interval" and "step" in variable.coords:
+            times, steps = times_of(variable), steps_of(variable)
+            bounds = None if np.isnat(steps).any() else np.column_stack([times - steps, times])
+        if attrs.pop("assumed_timing", None) == timing:
+            timing = None
+        return cls(
+            str(attrs.pop("source", source)),
+            str(attrs.pop("units", "")),
+            str(attrs.pop("standard_name", "")),
+            str(attrs.pop("long_name", "")),
+            timing="interval_end" if timing == "interval" else timing,
+            statistic=attrs.pop("statistic", None) if timing else None,
+            bounds=bounds,
+            calendar=attrs.pop("calendar", ""),
+            attrs=attrs,
+        )
+
+    def described(self) -> dict[str, Any]:
+        """The attributes that pass into the series as they are."""
+        texts = ("source", "standard_name", "long_name", "calendar")
+        return {**self.attrs} | {name: text for name in texts if (text := getattr(self, name))}
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    name: str
+    # On (time, [realization], location), with the file's own stamps.
+    values: xr.DataArray
+    declared: Declaration
+    # For a grid, `values` is on its cells, and this takes them to the locations.
+    gather: Callable[[xr.DataArray], xr.DataArray] | None = None
+
+
+def pieces_of(part: Piece | Series, source: object) -> list[Piece]:
+    """A source may also give plain series, which say what they are in their attributes."""
+    if isinstance(part, Piece):
+        return [part]
+    return [
+        Piece(name, variable, Declaration.in_attrs(variable, source))
+        for name, variable in variables_of(part).items()
+    ]
+
+
+def derived_wind_declaration(name: str, stored: Declaration) -> Declaration:
+    """For one of the `DERIVED_WIND`, from that of the variable in which it is stored."""
+    return replace(
+        stored,
+        units="m/s",
+        standard_name=DERIVED_WIND[name],
+        long_name="",
+        timing=stored.timing or "instant",
+        statistic=None,
+        is_derived=True,
+        attrs={key: value for key, value in stored.attrs.items() if key != "component"},
+    )

@@ -1,0 +1,117 @@
+"""From and to Delft-FEWS."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+import xarray as xr
+from prefect import task
+
+from hydrobridge.reports.report import Report
+from hydrobridge_tasks.adapter import (
+    SETTINGS,
+    File,
+    Files,
+    Step,
+    Time,
+    Variables,
+    exported,
+    imported,
+    run_name,
+)
+
+
+@task(name="import_fews", task_run_name=run_name, **SETTINGS)
+def import_fews(
+    sources: Files,
+    *,
+    at: File | None = None,
+    id_field: str | None = None,
+    at_layer: str | None = None,
+    at_crs: str | int | None = None,
+    crs: str | int | None = None,
+    outside: str | None = None,
+    max_distance: float | None = None,
+    min_coverage: float | None = None,
+    id_map: File | None = None,
+    stand_ins: Mapping[Any, Any] | None = None,
+    variables: Variables | None = None,
+    quantities: Sequence[str] | None = None,
+    wind: Mapping[str, str] | None = None,
+    step: Step | None = None,
+    start: Time | None = None,
+    end: Time | None = None,
+    to: str | None = None,
+    model: File | None = None,
+    scheduler: str | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> xr.Dataset:
+    """FEWS's grids, station series or PI files, or other CF files, as a lazy series.
+
+    Args:
+        sources: Files or patterns, in order of priority.
+        at: Polygons or points: a vector file, or a table with id,x,y or id,lon,lat.
+        id_field: The field of `at` that holds the ids.
+        at_layer: The layer or sheet of `at`, where it has several.
+        at_crs: The CRS of `at`, where it is absent or wrong.
+        crs: The sources' CRS, where it is absent or wrong.
+        outside: For a location outside the source: fail (default), skip or nearest.
+        max_distance: How far a location may move, in metres. Default: 1000.
+        min_coverage: The share of a polygon that needs valid values. Default: 0.5.
+        id_map: A table with the columns station and subid, which renames the locations.
+        stand_ins: For an id, the neighbour, or the lon and lat, whose values it takes.
+        variables: Names, or for each name its target name, or its target, units and timing.
+        quantities: Of water_level, current, wind and wave_spectrum. Default: all there are.
+        wind: A grid's variables with the wind, as in {"speed": "FF", "from_direction": "DD"}.
+        step: A coarser step, such as "1d". Default: the step that there is.
+        start: The start of the period, in UTC unless it names an offset.
+        end: The end of the period.
+        to: The target, if there is only one. It then narrows what is read, as in a conversion.
+        model: With `to` hype: the model whose step to take.
+        scheduler: threads (default), synchronous, processes or the address of a dask scheduler.
+        options: Any other job keys.
+    """
+    return imported(locals())
+
+
+@task(name="export_fews", task_run_name=run_name, **SETTINGS)
+def export_fews(
+    series: xr.Dataset,
+    *,
+    out: File,
+    like: File | None = None,
+    like_id: str | None = None,
+    at: File | None = None,
+    id_field: str | None = None,
+    to: Literal["fews-grid", "fews-series", "fews-pi"] | None = None,
+    variables: Variables | None = None,
+    step: Step | None = None,
+    start: Time | None = None,
+    end: Time | None = None,
+    extend: bool = False,
+    name: str | None = None,
+    report: File | None = None,
+    scheduler: str | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> Report:
+    """A series as station series for FEWS, or painted on the grid `like`.
+
+    Args:
+        series: On (time, [realization], location), with the attributes units and timing.
+        out: The file to write.
+        like: The grid to write on: a NetCDF grid, or FEWS's grids.xml.
+        like_id: The location id of that grid in grids.xml.
+        at: The polygons to paint, or the locations to keep. Default: those of the import.
+        id_field: The field of `at` that holds the ids.
+        to: The kind of file. Default: fews-grid with `like`, and else fews-series.
+        variables: Names, or for each name its target name, or its target, units and timing.
+        step: A coarser step, such as "1d". Default: the step that there is.
+        start: The start of the period, in UTC unless it names an offset.
+        end: The end of the period.
+        extend: Add to what `out` holds instead of replacing it. New values win.
+        name: For the report, and its artifact in the UI.
+        report: Where to write the run report: FILE.json, or FILE.html with pictures.
+        scheduler: threads (default), synchronous, processes or the address of a dask scheduler.
+        options: Any other job keys.
+    """
+    to = to or ("fews-grid" if like else "fews-series")
+    return exported(locals())

@@ -1,0 +1,102 @@
+"""From and to HYPE."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import xarray as xr
+from prefect import task
+
+from hydrobridge.reports.report import Report
+from hydrobridge_tasks.adapter import (
+    SETTINGS,
+    File,
+    Files,
+    Step,
+    Time,
+    Variables,
+    exported,
+    imported,
+    run_name,
+)
+
+
+@task(name="import_hype", task_run_name=run_name, **SETTINGS)
+def import_hype(
+    sources: Files,
+    *,
+    model: File | None = None,
+    hype_utc_offset: float | None = None,
+    at: File | None = None,
+    id_field: str | None = None,
+    id_map: File | None = None,
+    variables: Variables | None = None,
+    step: Step | None = None,
+    start: Time | None = None,
+    end: Time | None = None,
+    to: str | None = None,
+    scheduler: str | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> xr.Dataset:
+    """HYPE's results, forcing or observations, as a lazy series by subbasin id.
+
+    Args:
+        sources: Files or patterns, in order of priority.
+        model: The model's folder, whose ForcKey.txt gives forcing to subbasins.
+        hype_utc_offset: Hours by which HYPE's clock is ahead of UTC.
+        at: Subbasins, which choose and order the ids and give them positions.
+        id_field: The field of `at` that holds the ids.
+        id_map: A table with the columns station and subid, which renames the locations.
+        variables: Names, or for each name its target name, or its target, units and timing.
+        step: A coarser step, such as "1d". Default: the step that there is.
+        start: The start of the period, in UTC unless it names an offset.
+        end: The end of the period.
+        to: The target, if there is only one. It then narrows what is read, as in a conversion.
+        scheduler: threads (default), synchronous, processes or the address of a dask scheduler.
+        options: Any other job keys.
+    """
+    return imported(locals())
+
+
+@task(name="export_hype", task_run_name=run_name, **SETTINGS)
+def export_hype(
+    series: xr.Dataset,
+    *,
+    out: File,
+    to: Literal["hype", "hype-text"] = "hype",
+    model: File | None = None,
+    hype_utc_offset: float | None = None,
+    geo: bool = False,
+    extend: bool = False,
+    id_map: File | None = None,
+    stand_ins: Mapping[Any, Any] | None = None,
+    variables: Variables | None = None,
+    step: Step | None = None,
+    start: Time | None = None,
+    end: Time | None = None,
+    name: str | None = None,
+    report: File | None = None,
+    scheduler: str | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> Report:
+    """A series as forcing and observations for HYPE.
+
+    Args:
+        series: On (time, [realization], location), with the attributes units and timing.
+        out: The folder to write to.
+        to: NetCDF, or text.
+        model: The model's folder, for its ForcKey.txt and to check ids, step and period.
+        hype_utc_offset: Hours by which HYPE's clock is ahead of UTC.
+        geo: Add geo_x, geo_y and geo_z to the NetCDF files.
+        extend: Add to what `out` holds instead of replacing it. New values win.
+        id_map: A table with the columns station and subid, which renames the locations.
+        stand_ins: For an id, the neighbour, or the lon and lat, whose values it takes.
+        variables: Names, or for each name its target name, or its target, units and timing.
+        step: HYPE's step. Default: the model's, or else the longest in the series.
+        start: The start of the period, in UTC unless it names an offset.
+        end: The end of the period.
+        name: For the report, and its artifact in the UI.
+        report: Where to write the run report: FILE.json, or FILE.html with pictures.
+        scheduler: threads (default), synchronous, processes or the address of a dask scheduler.
+        options: Any other job keys.
+    """
+    return exported(locals())
