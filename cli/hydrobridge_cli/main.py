@@ -50,7 +50,6 @@ def _app(words: list[str]) -> typer.Typer:
             cls=getattr(module, "Command", None),
             help=getattr(module, "HELP", None),
             epilog=f"\b\nExample:\n{module.EXAMPLE}\n\n{_ALSO}",
-            context_settings=getattr(module, "CONTEXT_SETTINGS", None),
         )
         if module is not convert:
             register(getattr(module, name))

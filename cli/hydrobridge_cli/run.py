@@ -17,26 +17,31 @@ EXAMPLE = """\
 hydrobridge run jobs.yaml
 hydrobridge run jobs.yaml --job forcing --run-info run_info.xml
 hydrobridge run jobs.yaml --time0 2026-03-01 --until 2026-03-07"""
-# A wrong argument is refused below, where it reaches the diagnostics file.
-CONTEXT_SETTINGS = {"ignore_unknown_options": True}
 _SEE_HELP = "See hydrobridge run --help."
 
 
 class Command(TyperCommand):
-    """Also brings an option that cannot be parsed to the diagnostics file."""
+    """Refuses an option that cannot be parsed, in the diagnostics file too."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         words = [part for word in args for part in word.split("=", 1)]
         paths = {option: Path(value) for option, value in pairwise(words)}
+        others = [word for before, word in pairwise(["", *words]) if before != "--diag"]
         try:
             return super().parse_args(ctx, args)
         except typer.Exit:
             raise
         except Exception as error:  # typer does not export the class of its usage errors
-            if not (diag := _diag_file(paths.get("--diag"), paths.get("--run-info"), [])):
-                raise
-            with diagnostics(diag):
-                raise Refusal("hydrobridge run", str(error).rstrip("."), _SEE_HELP) from error
+            # Which word is the job file is unknown, so none of them may be overwritten.
+            diag = _diag_file(paths.get("--diag"), paths.get("--run-info"), others)
+            with diagnostics(diag) if diag else nullcontext():
+                raise Refusal("hydrobridge run", _cause(error), _SEE_HELP) from error
+
+
+def _cause(error: Exception) -> str:
+    if type(error).__name__ == "NoSuchOption":
+        return f"there is no option {vars(error)['option_name']}"
+    return str(error).rstrip(".")
 
 
 def run(
@@ -132,8 +137,6 @@ def _run_as_flow(path: Path, names: list[str], settings: dict[str, Any]) -> None
 
 
 def _job_file(words: list[str]) -> Path:
-    if unknown := [word for word in words if word.startswith("-")]:
-        raise Refusal("hydrobridge run", f"there is no option {unknown[0]}", _SEE_HELP)
     if len(words) != 1:
         raise Refusal(
             "hydrobridge run",

@@ -228,6 +228,17 @@ def test_failure_is_an_error_line_and_a_non_zero_exit(failure):
     assert (code, phrase in problem) == (expected_code, True)
 
 
+def test_an_unknown_option_is_refused_without_diagnostics_too(cli):
+    result = cli("run jobs.yaml --fast")
+    assert (result.code, "no option --fast" in result.err) == (2, True)
+
+
+def test_an_unknown_option_does_not_let_diagnostics_replace_the_job_file(cli):
+    before = Path("jobs.yaml").read_bytes()
+    assert cli("run jobs.yaml --diag jobs.yaml --fast").code == 2
+    assert Path("jobs.yaml").read_bytes() == before
+
+
 def test_diagnostics_are_valid_by_the_schema(failure, data, cli):
     schema = etree.XMLSchema(etree.parse(data / "fews/xsd/pi/pi_diag.xsd"))
     assert schema.validate(etree.parse("log/diag.xml"))
