@@ -15,6 +15,7 @@ from hydrobridge.netcdf.blocks import read_cells
 from hydrobridge.netcdf.direct import direct_reader
 from hydrobridge.netcdf.header import read_header
 from hydrobridge.netcdf.selection import PlainReader, Selection
+from hydrobridge.netcdf.windows import read_window
 
 CLASSIC = ["NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET", "NETCDF3_64BIT_DATA"]
 
@@ -73,6 +74,13 @@ def test_both_readers_give_the_same_bits(layout, seed):
         plain.shape,
         plain.tobytes(),
     )
+
+    starts = random.integers(shape)
+    window = tuple(map(slice, starts, random.integers(starts, shape) + 1))
+    with netCDF4.Dataset("v.nc") as dataset:
+        dataset.set_auto_maskandscale(False)
+        expected = dataset["v"][window]
+    np.testing.assert_array_equal(read_window(selection.variable, window), expected)
 
 
 @pytest.mark.parametrize(

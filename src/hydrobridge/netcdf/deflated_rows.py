@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from hydrobridge.arrays import Array
-from hydrobridge.netcdf.library import LOCK
+from hydrobridge.netcdf.lock import locked
 
 _THREADS = 4
 
@@ -31,7 +31,7 @@ class DeflatedRows:
             chunks = list(pool.map(self._deflated, (rows[at - first :][:size] for at in starts)))
         rest = [(first, starts[0]), (starts[-1] + size, stop)] if starts else [(first, stop)]
         try:
-            with LOCK, h5py.File(self.path, "r+", locking=False) as file:
+            with locked(), h5py.File(self.path, "r+", locking=False) as file:
                 table = file[self.name]
                 table.resize(stop, axis=0)
                 for at, chunk in zip(starts, chunks, strict=True):

@@ -18,7 +18,7 @@ from hydrobridge.arrays import Array, Indices
 from hydrobridge.errors import Refusal
 from hydrobridge.netcdf.decoding import default_fill
 from hydrobridge.netcdf.header import Variable
-from hydrobridge.netcdf.library import LOCK
+from hydrobridge.netcdf.lock import locked
 from hydrobridge.netcdf.raw_file import RawFile
 from hydrobridge.netcdf.selection import Selection
 
@@ -80,7 +80,7 @@ def _by_steps(variable: Variable, dtype: np.dtype[Any], offset: int, stride: int
 def _hdf5_storage(variable: Variable) -> _Storage | None:
     import h5py
 
-    with LOCK, h5py.File(variable.file.unchanged(), "r", locking=False) as file:
+    with locked(), h5py.File(variable.file.unchanged(), "r", locking=False) as file:
         stored = file.get(variable.name)
         # A variable can be shorter than its unlimited dimension.
         if not isinstance(stored, h5py.Dataset) or stored.shape != variable.shape:

@@ -12,7 +12,8 @@ from hydrobridge.arrays import Array, Floats
 from hydrobridge.errors import Refusal, suggestion
 from hydrobridge.netcdf.classic import Extent, read_layout, require_complete
 from hydrobridge.netcdf.decoding import decode, numbers_in
-from hydrobridge.netcdf.library import LOCK, reading
+from hydrobridge.netcdf.library import reading
+from hydrobridge.netcdf.lock import locked
 from hydrobridge.netcdf.pinned import PinnedFile
 
 _CLASSIC_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
@@ -65,7 +66,7 @@ class Variable:
             return False
         import h5py  # netCDF4 does not tell the two kinds of text apart
 
-        with LOCK, h5py.File(self.file.unchanged(), "r", locking=False) as file:
+        with locked(), h5py.File(self.file.unchanged(), "r", locking=False) as file:
             return bool(file[self.name].attrs.get_id(attribute).dtype == object)
 
     @contextmanager
@@ -90,23 +91,6 @@ class Variable:
     def values(self) -> Floats:
         """The whole variable, unpacked, with NaN where it is missing."""
         return decode(self.stored(), self.attrs)
-
-    def last_value_in(self, record: int) -> float:
-        """Of a variable on (record, place)."""
-        if self.extent is None or self.extent.stride is None:
-            with self.opened() as variable:
-                stored = np.atleast_1d(variable[record, -1])
-        else:
-            end = (
-                self.extent.offset
-                + record % self.shape[0] * self.extent.stride
-                + self.shape[1] * self.dtype.itemsize
-            )
-            data = Extent(end - self.dtype.itemsize, self.dtype.itemsize).read(
-                self.file.unchanged()
-            )
-            stored = np.frombuffer(data, self.dtype.newbyteorder(">")).astype(self.dtype)
-        return float(decode(stored, self.attrs)[0])
 
     def strings(self) -> list[str]:
         """The variable as a list of texts, whether it holds characters, strings or numbers."""

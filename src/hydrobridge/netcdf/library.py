@@ -1,6 +1,5 @@
 """The only door to the netCDF C library, which crashes when two threads are inside it."""
 
-import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,23 +7,27 @@ from pathlib import Path
 from typing import Literal
 
 from hydrobridge.errors import IncompleteInput
+from hydrobridge.netcdf.lock import locked
 
 with warnings.catch_warnings():
     # Harmless, and raised on import by wheels built against an older numpy.
     warnings.filterwarnings("ignore", "numpy.ndarray size changed")
     import netCDF4 as netCDF4
 
-LOCK = threading.RLock()
-
 
 @contextmanager
 def reading(path: Path) -> Iterator[netCDF4.Dataset]:
     """An open file that gives values as they are stored. Holds the lock, so keep it brief."""
+    with refusing_damage(path), locked(), netCDF4.Dataset(path) as dataset:
+        dataset.set_auto_maskandscale(False)
+        dataset.set_auto_chartostring(False)
+        yield dataset
+
+
+@contextmanager
+def refusing_damage(path: Path) -> Iterator[None]:
     try:
-        with LOCK, netCDF4.Dataset(path) as dataset:
-            dataset.set_auto_maskandscale(False)
-            dataset.set_auto_chartostring(False)
-            yield dataset
+        yield
     except (OSError, RuntimeError) as error:
         reason = getattr(error, "strerror", None) or error
         raise IncompleteInput(
@@ -40,9 +43,9 @@ def writing(
     mode: Literal["w", "a"],
     file_format: Literal["NETCDF3_CLASSIC", "NETCDF4"] = "NETCDF4",
 ) -> Iterator[netCDF4.Dataset]:
-    """A file open for writing. Holds the lock, so never compute a dask array inside."""
+    """A file open for writing. Holds the lock, so never load lazy values inside."""
     try:
-        with LOCK, netCDF4.Dataset(path, mode, format=file_format) as dataset:
+        with locked(), netCDF4.Dataset(path, mode, format=file_format) as dataset:
             yield dataset
     except RuntimeError as error:
         # The library reports a full disk as a RuntimeError that names no file.

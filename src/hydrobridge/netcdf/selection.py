@@ -9,6 +9,7 @@ import numpy as np
 
 from hydrobridge.arrays import Array, Indices
 from hydrobridge.netcdf.header import Variable
+from hydrobridge.netcdf.windows import read_window
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +64,7 @@ class StoredReader(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class PlainReader:
-    """Has the netCDF library read the smallest window that holds the cells. Reads any layout."""
+    """Reads the smallest window that holds the cells. Serves any layout."""
 
     selection: Selection
 
@@ -92,11 +93,7 @@ class PlainReader:
     def __call__(self, steps: slice) -> Array:
         variable, dims = self.selection.variable, self.selection.dims
         spans = {dim: slice(None) for dim in dims} | self._window | {dims[0]: steps}
-        with variable.opened() as stored:
-            window = stored[tuple(spans.get(dim, 0) for dim in variable.dims)]
-        file_order = [dim for dim in variable.dims if dim in spans]
-        window = window.transpose([file_order.index(dim) for dim in dims])
-        flat = window.reshape(*window.shape[: window.ndim - len(self._window)], -1)
-        return np.asarray(
-            flat.take(self._cells_in_window, axis=-1), dtype=flat.dtype.newbyteorder("=")
-        )
+        window = read_window(variable, [spans.get(dim, slice(1)) for dim in variable.dims])
+        window = np.moveaxis(window, [variable.dims.index(dim) for dim in dims], range(len(dims)))
+        flat = window.reshape(*window.shape[: len(dims) - len(self._window)], -1)
+        return flat.take(self._cells_in_window, axis=-1)

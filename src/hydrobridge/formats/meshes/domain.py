@@ -10,8 +10,10 @@ from hydrobridge.conventions.records import time_of
 from hydrobridge.errors import IncompleteInput, Refusal, listing
 from hydrobridge.formats.meshes.topology import UNDECLARED_FILL, Topology
 from hydrobridge.formats.meshes.vocabulary import Field, Role, Vocabulary, assign_roles
-from hydrobridge.netcdf.header import Header
+from hydrobridge.netcdf.decoding import decode
+from hydrobridge.netcdf.header import Header, Variable
 from hydrobridge.netcdf.times import read_times
+from hydrobridge.netcdf.windows import read_window
 from hydrobridge.notes import Notes
 from hydrobridge.series.timeaxis import time_text
 from hydrobridge.spatial.interpolate import offsets_in_metres
@@ -140,8 +142,8 @@ class Domain:
                 re.fullmatch(self.vocabulary.never_missing, field.short_name)
                 and variable.dims == (self.time.dims[0], field.place_dim)
                 and len(self.times) > 1
-                and np.isnan(variable.last_value_in(-1))
-                and not np.isnan([variable.last_value_in(at) for at in (0, -2)]).any()
+                and _ends_missing(variable, -1)
+                and not any(_ends_missing(variable, record) for record in (0, -2))
             ):
                 raise IncompleteInput(
                     self.path,
@@ -193,3 +195,10 @@ class Domain:
                 "mesh or numbers it otherwise",
                 "Give a map file of the same model as --mesh.",
             )
+
+
+def _ends_missing(variable: Variable, record: int) -> bool:
+    """Of a variable on (record, place)."""
+    record %= variable.shape[0]
+    last = read_window(variable, [slice(record, record + 1), slice(-1, None)])
+    return bool(np.isnan(decode(last, variable.attrs)).any())

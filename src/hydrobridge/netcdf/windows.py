@@ -1,0 +1,81 @@
+"""A box of a variable's values in any layout, without the netCDF library where that can be.
+
+xarray enters that library without its lock when it opens or defines a file, so a lazy read that
+stays out of it is safe at any moment.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from hydrobridge.arrays import Array
+from hydrobridge.netcdf.classic import Extent
+from hydrobridge.netcdf.header import Variable
+from hydrobridge.netcdf.library import refusing_damage
+from hydrobridge.netcdf.lock import locked
+from hydrobridge.netcdf.raw_file import RawFile
+
+# Deflate, shuffle and checksums. Other filters are plugins of the netCDF library.
+_BUILT_IN_FILTERS = {1, 2, 3}
+
+
+def read_window(variable: Variable, window: Sequence[slice]) -> Array:
+    """The values as they are stored, in native byte order. A slice for each dimension."""
+    if variable.extent:
+        values = _from_bytes(variable, variable.extent, window)
+    elif (from_hdf5 := _from_hdf5(variable, window)) is not None:
+        values = from_hdf5
+    else:
+        with variable.opened() as stored:
+            values = stored[tuple(window)]
+    return np.require(values, values.dtype.newbyteorder("="), "W")
+
+
+def _from_bytes(variable: Variable, extent: Extent, window: Sequence[slice]) -> Array:
+    item = variable.dtype.itemsize
+    spans = [range(size)[part] for size, part in zip(variable.shape, window, strict=True)]
+    shape = [len(span) for span in spans]
+    strides = [item * math.prod(variable.shape[axis + 1 :]) for axis in range(len(shape))]
+    strides[0] = extent.stride or strides[0]
+
+    def run_bytes(axis: int) -> int:
+        return item + sum((n - 1) * s for n, s in zip(shape[axis:], strides[axis:], strict=True))
+
+    # The axes from here on are fetched in one read, of which at least half is wanted.
+    split = next(
+        axis
+        for axis in range(len(shape) + 1)
+        if run_bytes(axis) <= 2 * item * math.prod(shape[axis:])
+    )
+    starts = np.array([extent.offset])
+    for axis, (span, stride) in enumerate(zip(spans, strides, strict=True)):
+        wanted = np.array(span if axis < split else span[:1], dtype=np.int64)
+        starts = np.add.outer(starts, wanted * stride).ravel()
+    size = run_bytes(split)
+    with RawFile.opened(variable.file.unchanged()) as file:
+        data = b"".join(file.read_runs([0], [(size, start) for start in starts.tolist()]))
+    # A file that was rewritten in place would have given a mixture.
+    variable.file.unchanged()
+    return np.ndarray(
+        (len(starts), *shape[split:]),
+        variable.dtype.newbyteorder(">"),
+        data,
+        strides=(size, *strides[split:]),
+    ).reshape(shape)
+
+
+def _from_hdf5(variable: Variable, window: Sequence[slice]) -> Array | None:
+    if not variable.file_format.startswith("NETCDF4"):
+        return None
+    import h5py
+
+    path = variable.file.unchanged()
+    with refusing_damage(variable.path), locked(), h5py.File(path, "r", locking=False) as file:
+        stored = file.get(variable.name)
+        # A variable can be shorter than its unlimited dimension.
+        if not isinstance(stored, h5py.Dataset) or stored.shape != variable.shape:
+            return None
+        properties = stored.id.get_create_plist()
+        filters = {properties.get_filter(at)[0] for at in range(properties.get_nfilters())}
+        return stored[tuple(window)] if filters <= _BUILT_IN_FILTERS else None
