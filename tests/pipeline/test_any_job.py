@@ -41,6 +41,7 @@ OUT = {
     "fews-series": "series.nc",
     "fews-grid": "grid.nc",
     "fews-pi": "series.xml",
+    "csv": "series.csv",
 }
 CHOICES = {
     "step": ["1h", "3h", "1d"],

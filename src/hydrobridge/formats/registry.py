@@ -55,6 +55,7 @@ TARGETS = {
     "fews-series": Row("fews.series_target:SeriesTarget", ExtendKeys),
     "fews-pi": Row("fews.pi_target:PiTarget", ExtendKeys),
     "protide": Row("protide.target:ProtideTarget", ProtideTargetKeys),
+    "csv": Row("csv.target:CsvTarget"),
 }
 # These came before any plugin. Any later name stays with a plugin that has it.
 _FIRST_TARGETS = ("hype", "hype-text", "fews-grid", "fews-series", "fews-pi", "protide")

@@ -145,9 +145,9 @@ class Export(Options):
     heading = "Job"
 
     to: Annotated[str, Option("TARGET")]
-    """hype, hype-text, fews-grid, fews-series, fews-pi, protide, or a plugin's target."""
+    """hype, hype-text, fews-grid, fews-series, fews-pi, protide, csv, or a plugin's target."""
     out: Annotated[Path, Option("PATH")]
-    """A folder for HYPE and PROTIDE; a file for FEWS."""
+    """A folder for HYPE and PROTIDE; a file for FEWS and CSV."""
     name: str = ""
     """For messages and reports, and for choosing jobs to run."""
     report: Annotated[
