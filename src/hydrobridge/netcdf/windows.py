@@ -9,8 +9,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hydrobridge.arrays import Array
+from hydrobridge.arrays import Array, Floats, Indices
 from hydrobridge.netcdf.classic import Extent
+from hydrobridge.netcdf.decoding import decode
 from hydrobridge.netcdf.header import Variable
 from hydrobridge.netcdf.library import refusing_damage
 from hydrobridge.netcdf.lock import locked
@@ -79,3 +80,11 @@ def _from_hdf5(variable: Variable, window: Sequence[slice]) -> Array | None:
         properties = stored.id.get_create_plist()
         filters = {properties.get_filter(at)[0] for at in range(properties.get_nfilters())}
         return stored[tuple(window)] if filters <= _BUILT_IN_FILTERS else None
+
+
+def read_rows(variable: Variable, rows: Indices) -> Floats:
+    """Decoded values at some positions along the first dimension."""
+    rest = [slice(None)] * (len(variable.dims) - 1)
+    runs = np.split(rows, np.flatnonzero(np.diff(rows) != 1) + 1)
+    parts = [read_window(variable, [slice(run[0], run[-1] + 1), *rest]) for run in runs]
+    return decode(np.concatenate(parts), variable.attrs)

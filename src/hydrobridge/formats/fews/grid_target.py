@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ from hydrobridge.errors import Refusal, listing
 from hydrobridge.files.opening import InputFile
 from hydrobridge.files.staging import Staging
 from hydrobridge.formats.contract.placement import coordinates_in, polygon_areas
+from hydrobridge.formats.fews.extend_netcdf import write_extended
+from hydrobridge.formats.fews.extend_places import same_grid
 from hydrobridge.formats.fews.grids_xml import read_grid_definition
 from hydrobridge.formats.fews.keys import FewsGridKeys
 from hydrobridge.formats.fews.writing import (
@@ -45,10 +48,14 @@ class GridTarget(FewsNetcdfTarget[FewsGridKeys]):
     """Each cell is the area-weighted mean of the polygons that overlap it."""
 
     def write(self, series: Sequence[Series], staging: Staging) -> None:
-        (subbasins,) = series
+        if self.context.keys.extend:
+            write_extended(series, staging, self.context.notes, self._write, same_grid)
+        else:
+            self._write(series[0], staging.path(staging.file_name))
+
+    def _write(self, subbasins: Series, path: Path) -> None:
         layout, areas = self._overlap()
         painter = _Painter(self._on_series(areas, subbasins, layout), layout.shape)
-        path = staging.path(staging.file_name)
         with writing(path, "w") as dataset:
             define_time_and_members(dataset, subbasins)
             define_data(dataset, subbasins, *_define_grid(dataset, layout))

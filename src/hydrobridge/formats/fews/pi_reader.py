@@ -14,7 +14,7 @@ from hydrobridge.formats.fews.xml import closed_elements, number_in
 from hydrobridge.formats.fews.zones import ZONE_TAGS, to_utc, wall_time, zone_of
 from hydrobridge.notes import Notes
 
-_MOST_BYTES = 512 * MEBIBYTE
+MOST_BYTES = 512 * MEBIBYTE
 _MOST_STEPS = 20_000_000
 _SECONDS_PER = {"second": 1, "minute": 60, "hour": 3600, "day": 86400, "week": 7 * 86400}
 _UNRELIABLE_OR_MISSING = ("6", "7", "8", "9")
@@ -43,7 +43,7 @@ class PiReader:
 
     def read(self) -> list[PiSeries]:
         found, has_events = [], False
-        for element in closed_elements(self._path, "TimeSeries", _MOST_BYTES):
+        for element in closed_elements(self._path, "TimeSeries", MOST_BYTES):
             if element.tag in ZONE_TAGS:
                 self._zone = zone_of(self._path, element)
             elif element.tag == "series":
@@ -69,12 +69,7 @@ class PiReader:
             header.findtext(tag, "").strip() for tag in ("locationId", "parameterId")
         ):
             raise Refusal(path, "a series has no locationId or parameterId", "Export it again.")
-        names = [
-            (each.text or "").strip()
-            for tag in ("parameterId", "qualifierId")
-            for each in header.iterfind(tag)
-        ]
-        name, location = "_".join(names), header.findtext("locationId", "").strip()
+        name, location = name_in(header), header.findtext("locationId", "").strip()
         events = element.findall("event")
         times = self._times(events)
         values = self._values(events, header, f"'{name}' at '{location}'")
@@ -82,7 +77,7 @@ class PiReader:
             raise Refusal(
                 path, f"the times of '{name}' at '{location}' do not rise", "Export it again."
             )
-        step = self._step(header)
+        step = step_in(path, header)
         if step is not None and (axis := self._whole_axis(header, step, times)) is not None:
             # FEWS may leave out the events that are missing.
             whole = np.full(len(axis), np.nan)
@@ -123,22 +118,6 @@ class PiReader:
             np.isclose(values, missing, rtol=1e-7, atol=0) | np.isinf(values), np.nan, values
         )
 
-    def _step(self, header: Element) -> np.timedelta64 | None:
-        step = header.find("timeStep")
-        if step is None or step.get("unit") not in _SECONDS_PER:
-            return None
-        try:
-            seconds = (
-                _SECONDS_PER[step.attrib["unit"]]
-                * int(step.get("multiplier", 1))
-                // int(step.get("divider", 1))
-            )
-            return np.timedelta64(seconds, "s") if seconds > 0 else None
-        except (ValueError, ZeroDivisionError, OverflowError):
-            raise Refusal(
-                self._path, f"a timeStep is {step.attrib}", "Write whole numbers there."
-            ) from None
-
     def _whole_axis(self, header: Element, step: np.timedelta64, times: Times) -> Times | None:
         ends = np.concatenate(
             [times, *(self._times(header.findall(tag)) for tag in ("startDate", "endDate"))]
@@ -154,9 +133,7 @@ class PiReader:
         return np.arange(ends.min(), ends.max() + step, step)
 
     def _member(self, header: Element) -> int | None:
-        text = (
-            header.findtext("ensembleMemberIndex") or header.findtext("ensembleMemberId") or ""
-        ).strip()
+        text = member_in(header)
         if not text or (text.isdecimal() and len(text) < 10):
             return int(text) if text else None
         if text not in self._member_ids:
@@ -168,7 +145,7 @@ class PiReader:
 
     def _with_binary_values(self, found: list[PiSeries]) -> list[PiSeries]:
         path = self._path.with_suffix(".bin")
-        require_file(path, _MOST_BYTES)
+        require_file(path, MOST_BYTES)
         values, counts = np.fromfile(path, "<f4"), [len(each.times) for each in found]
         if len(values) != sum(counts):
             raise Refusal(
@@ -181,3 +158,29 @@ class PiReader:
             replace(each, values=self._masked(part, each.header))
             for each, part in zip(found, parts, strict=True)
         ]
+
+
+def name_in(header: Element) -> str:
+    tags = ("parameterId", "qualifierId")
+    return "_".join((each.text or "").strip() for tag in tags for each in header.iterfind(tag))
+
+
+def member_in(header: Element) -> str:
+    return (
+        header.findtext("ensembleMemberIndex") or header.findtext("ensembleMemberId") or ""
+    ).strip()
+
+
+def step_in(path: Path, header: Element) -> np.timedelta64 | None:
+    step = header.find("timeStep")
+    if step is None or step.get("unit") not in _SECONDS_PER:
+        return None
+    try:
+        seconds = (
+            _SECONDS_PER[step.attrib["unit"]]
+            * int(step.get("multiplier", 1))
+            // int(step.get("divider", 1))
+        )
+        return np.timedelta64(seconds, "s") if seconds > 0 else None
+    except (ValueError, ZeroDivisionError, OverflowError):
+        raise Refusal(path, f"a timeStep is {step.attrib}", "Write whole numbers there.") from None

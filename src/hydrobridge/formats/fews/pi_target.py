@@ -1,6 +1,7 @@
 """Series by location id, as PI time series XML."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from tempfile import TemporaryFile
 from xml.sax.saxutils import escape
 
 import numpy as np
@@ -12,9 +13,11 @@ from hydrobridge.files.opening import InputFile
 from hydrobridge.files.staging import Staging
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.keys import CommonKeys, ExtendKeys
+from hydrobridge.formats.fews.extend_pi import EarlierSeries
 from hydrobridge.formats.fews.pi_source import PiSource
 from hydrobridge.formats.fews.writing import FewsTarget
 from hydrobridge.formats.fews.xml import PI_NAMESPACE, legal_text
+from hydrobridge.series.extension import Stamps, is_extended
 from hydrobridge.series.model import Series, group_by_axes, is_interval, variables_of
 from hydrobridge.series.timeaxis import SECOND, steps_of, times_of
 
@@ -37,6 +40,16 @@ class PiTarget(FewsTarget[ExtendKeys]):
             yield Refusal(file.path, "it holds no series with a time", "Write it again with data.")
 
     def write(self, series: Sequence[Series], staging: Staging) -> None:
+        path, notes = staging.folder / staging.file_name, self.context.notes
+        if not (self.context.keys.extend and is_extended(path, notes)):
+            self._write(series, staging, None)
+            return
+        with TemporaryFile(dir=staging.workspace) as store:
+            self._write(series, staging, EarlierSeries(path, store, notes))
+
+    def _write(
+        self, series: Sequence[Series], staging: Staging, earlier: EarlierSeries | None
+    ) -> None:
         with staging.path(staging.file_name).open("w", encoding="utf-8", newline="\n") as stream:
             stream.write('<?xml version="1.0" encoding="UTF-8"?>\n')
             stream.write(f'<TimeSeries xmlns="{PI_NAMESPACE}" version="1.14">\n')
@@ -46,7 +59,12 @@ class PiTarget(FewsTarget[ExtendKeys]):
                     'date="{}" time="{}"'.format(*str(time).split("T")) for time in times_of(each)
                 ]
                 for name, one in self._single_series(each):
-                    stream.writelines(_series_lines(name, one, stamps))
+                    lines = _series_lines(name, one, stamps)
+                    if earlier:
+                        stream.write(earlier.joined_with("".join(lines), Stamps.of(one)))
+                    else:
+                        stream.writelines(lines)
+            stream.writelines(earlier.others() if earlier else ())
             stream.write("</TimeSeries>\n")
 
     def _single_series(self, series: Series) -> Iterator[tuple[str, xr.DataArray]]:

@@ -16,11 +16,19 @@ from hydrobridge.formats.contract.target import Target
 from hydrobridge.formats.fews.rules import import_faults
 from hydrobridge.keys.variables import VariableRule
 from hydrobridge.netcdf.decoding import DEFAULT_FLOAT_FILL
-from hydrobridge.series.model import Series, as_series, is_interval, variables_of
+from hydrobridge.series.model import (
+    Series,
+    as_series,
+    group_by_axes,
+    is_interval,
+    location_ids,
+    variables_of,
+)
 from hydrobridge.series.timeaxis import EPOCH, times_of
 
 _RESERVED = {"time", "realization", "stations", "station_id", "station_names", "crs", "row", "col"}
 _RESERVED |= {"node", "x", "y", "z", "lat", "lon"}
+PRODUCER = "hydrobridge"
 LONGITUDE = {"standard_name": "longitude", "units": "degrees_east"}
 LATITUDE = {"standard_name": "latitude", "units": "degrees_north"}
 
@@ -47,7 +55,8 @@ class FewsTarget(Target[K]):
 
     def arrange(self, variables: Mapping[str, xr.DataArray]) -> list[Series]:
         self.warn_of_doubts(variables)
-        return [as_series(variables)]
+        # Extending needs to know which times are a variable's own.
+        return group_by_axes(variables) if self.context.keys.extend else [as_series(variables)]
 
     def warn_of_doubts(self, variables: Mapping[str, xr.DataArray]) -> None:
         for name, variable in variables.items():
@@ -66,7 +75,7 @@ class FewsNetcdfTarget(FewsTarget[K]):
 
 
 def define_time_and_members(dataset: Any, series: Series) -> None:
-    dataset.setncatts({"Conventions": "CF-1.6", "title": "Data", "source": "hydrobridge"})
+    dataset.setncatts({"Conventions": "CF-1.6", "title": "Data", "source": PRODUCER})
     minutes = (times_of(series) - EPOCH) / np.timedelta64(1, "m")
     time = {"standard_name": "time", "long_name": "time", "axis": "T"}
     add_axis(
@@ -75,6 +84,49 @@ def define_time_and_members(dataset: Any, series: Series) -> None:
     if "realization" in series.dims:
         member = {"standard_name": "realization", "long_name": "ensemble member", "units": "1"}
         add_axis(dataset, "realization", series["realization"].values.astype(np.int32), member)
+
+
+def define_stations(dataset: Any, series: Series) -> None:
+    ids = location_ids(series)
+    dataset.featureType = "timeSeries"
+    dataset.createDimension("stations", len(ids))
+    unknown = np.full(len(ids), np.nan)
+    lon, lat, x, y, z = (
+        series[name].values if name in series.coords else unknown
+        for name in ("lon", "lat", "x", "y", "z")
+    )
+    x_attrs, y_attrs = (
+        {"standard_name": f"projection_{axis}_coordinate", "units": "m"} for axis in "xy"
+    )
+    if "x" not in series.coords:
+        x, y, x_attrs, y_attrs = lon, lat, LONGITUDE, LATITUDE
+        dataset.coordinate_system = "WGS 1984"
+    for name, values, attrs in (
+        ("lat", lat, LATITUDE | {"axis": "Y"}),
+        ("lon", lon, LONGITUDE | {"axis": "X"}),
+        ("y", y, y_attrs | {"axis": "Y"}),
+        ("x", x, x_attrs | {"axis": "X"}),
+        ("z", z, {"long_name": "height above mean sea level", "units": "m"}),
+    ):
+        add_coordinate(dataset, name, ["stations"], attrs)[:] = filled(values)
+    labels = series["label"].values.tolist() if "label" in series.coords else ids
+    names = [
+        label if isinstance(label, str) and label else name
+        for label, name in zip(labels, ids, strict=True)
+    ]
+    _add_texts(dataset, "station_id", "char_leng_id", 64, ids).setncatts(
+        {"long_name": "station identification code", "cf_role": "timeseries_id"}
+    )
+    _add_texts(dataset, "station_names", "char_leng_name", 255, names).long_name = "station name"
+
+
+def _add_texts(dataset: Any, name: str, dim: str, usual_length: int, texts: list[str]) -> Any:
+    encoded = [text.encode("utf-8") for text in texts]
+    length = max(usual_length, *map(len, encoded))
+    dataset.createDimension(dim, length)
+    variable = dataset.createVariable(name, "S1", ("stations", dim))
+    variable[:] = np.array(encoded, dtype=f"S{length}").view("S1").reshape(len(texts), length)
+    return variable
 
 
 def add_axis(dataset: Any, name: str, values: Array, attrs: Mapping[str, str]) -> None:

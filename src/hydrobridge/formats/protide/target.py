@@ -5,11 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import xarray as xr
 
-from hydrobridge.errors import Refusal, listing, suggestion
+from hydrobridge.errors import Refusal, counted, listing, suggestion
 from hydrobridge.files.opening import InputFile
 from hydrobridge.files.staging import Staging
 from hydrobridge.formats.contract.offers import Demand, Offer
 from hydrobridge.formats.contract.target import Target
+from hydrobridge.formats.protide.extend import extend
 from hydrobridge.formats.protide.files import (
     file_name,
     require_portable_ids,
@@ -19,6 +20,7 @@ from hydrobridge.formats.protide.files import (
 from hydrobridge.formats.protide.keys import ProtideTargetKeys
 from hydrobridge.formats.protide.writer import QuantityFiles
 from hydrobridge.keys.variables import VariableRule
+from hydrobridge.series.extension import Stamps
 from hydrobridge.series.model import (
     QUANTITY_VARIABLES,
     Series,
@@ -125,6 +127,24 @@ class ProtideTarget(Target[ProtideTargetKeys]):
                     output.append(span, block)
             for output in outputs:
                 output.require_complete()
+            if self.context.keys.extend:
+                for quantity in quantities:
+                    self._extend(each, quantity, staging)
+
+    def _extend(self, series: Series, quantity: str, staging: Staging) -> None:
+        notes, stamps = self.context.notes, Stamps(times_of(series), steps_of(series))
+        names = [file_name(location, quantity) for location in location_ids(series)]
+        earlier = [name for name in names if (staging.folder / name).exists()]
+        for name in earlier:
+            extend(staging.workspace / name, staging.folder / name, quantity, stamps, notes)
+        notes.info(
+            f"{quantity}: extended {len(earlier)} of {counted(len(names), 'file')}, with the new "
+            "values winning. Earlier values are taken to have the same reference plane and sense "
+            "of direction"
+            if earlier
+            else f"{staging.folder} has no {quantity} for these points yet, so there is nothing "
+            "to extend"
+        )
 
     @classmethod
     def faults(cls, file: InputFile) -> Iterator[Refusal]:
@@ -132,6 +152,8 @@ class ProtideTarget(Target[ProtideTargetKeys]):
 
     def files_to_check(self, staging: Staging) -> list[str]:
         """One for each quantity. The others share its header, and all values were checked."""
+        if self.context.keys.extend:  # each has its own times
+            return staging.written
         return list({name.rpartition("_")[2]: name for name in staging.written}.values())
 
     def _outputs(self, series: Series, quantity: str, staging: Staging) -> QuantityFiles:
@@ -146,12 +168,20 @@ class ProtideTarget(Target[ProtideTargetKeys]):
             )
         asked = self.context.asked_ids or ids
         require_portable_ids(list(dict.fromkeys([*asked, *ids])), self.context.ids_file or source)
-        for skipped in set(asked) - set(ids):
-            staging.withdraw(file_name(skipped, quantity))
+        is_extending = self.context.keys.extend
+        for skipped in sorted(set(asked) - set(ids)):
+            if not is_extending:
+                staging.withdraw(file_name(skipped, quantity))
+            elif (earlier := staging.folder / file_name(skipped, quantity)).exists():
+                self.context.notes.warn(
+                    f"{earlier} is left as it was, with the values of earlier runs only, since "
+                    f"'{skipped}' is skipped"
+                )
         sense = sense_of(quantity, self.context.keys)
         if sense:
             self.context.notes.info(
                 f"{quantity}: direction {sense}, in degrees clockwise from true north"
             )
         paths = [staging.path(file_name(name, quantity)) for name in ids]
-        return QuantityFiles(series, quantity, sense, paths)
+        have_earlier = [is_extending and (staging.folder / path.name).exists() for path in paths]
+        return QuantityFiles(series, quantity, sense, paths, np.array(have_earlier))

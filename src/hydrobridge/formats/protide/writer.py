@@ -1,11 +1,12 @@
 """Writing the files of one quantity, block by block."""
 
 import shutil
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
-from hydrobridge.arrays import Array, Floats
+from hydrobridge.arrays import Array, Floats, Mask
 from hydrobridge.errors import Refusal
 from hydrobridge.formats.protide.files import (
     VARIABLES,
@@ -31,10 +32,29 @@ from hydrobridge.series.vectors import bearing_towards
 _INT32 = np.iinfo(np.int32)
 
 
-class QuantityFiles:
-    """The files of one quantity, one for each location."""
+def create_file(path: Path, quantity: str, axes: Mapping[str, Array]) -> dict[str, int]:
+    """A file with only its axes filled in. Gives the offset of each variable."""
+    with writing(path, "w", "NETCDF3_CLASSIC") as dataset:
+        for name, axis in axes.items():
+            dataset.createDimension(name, len(axis))
+        dataset.createVariable("time", "i4", ("time",))
+        for name, dims in VARIABLES[quantity].items():
+            dataset.createVariable(name, "f4", dims)
+        for name, axis in axes.items():
+            dataset[name][:] = axis
+    return {name: extent.offset for name, extent in read_layout(path).items()}
 
-    def __init__(self, series: Series, quantity: str, sense: str, paths: list[Path]) -> None:
+
+class QuantityFiles:
+    """The files of one quantity, one for each location.
+
+    Those that `have_earlier` values may lack some, until they are extended.
+    """
+
+    def __init__(
+        self, series: Series, quantity: str, sense: str, paths: list[Path], have_earlier: Mask
+    ) -> None:
+        self._have_earlier = have_earlier
         self._quantity, self._sense, self._paths = quantity, sense, paths
         self._source = source_of(series[QUANTITY_VARIABLES[quantity][0]])
         self._offsets: dict[str, int] = {}
@@ -59,7 +79,7 @@ class QuantityFiles:
         values = self._values(block)
         first = next(iter(values.values()))
         is_whole = np.isfinite(first).reshape(*first.shape[:2], -1).all(axis=-1)
-        self._missing.add(times_of(block), ~np.asarray(is_whole))
+        self._missing.add(times_of(block), ~(is_whole | self._have_earlier))
         for name, data in values.items():
             if fault := range_fault(self._source, name, data):
                 raise fault
@@ -77,15 +97,7 @@ class QuantityFiles:
     def _create(self) -> None:
         """The files differ only in their values, so the library makes one, which is copied."""
         template, *others = self._paths
-        with writing(template, "w", "NETCDF3_CLASSIC") as dataset:
-            for name, axis in self._axes.items():
-                dataset.createDimension(name, len(axis))
-            dataset.createVariable("time", "i4", ("time",))
-            for name, dims in VARIABLES[self._quantity].items():
-                dataset.createVariable(name, "f4", dims)
-            for name, axis in self._axes.items():
-                dataset[name][:] = axis
-        self._offsets = {name: extent.offset for name, extent in read_layout(template).items()}
+        self._offsets = create_file(template, self._quantity, self._axes)
         for path in others:
             shutil.copyfile(template, path)
 
