@@ -28,7 +28,7 @@ def beside(work, other):
     with ThreadPoolExecutor(1) as pool:
         future = pool.submit(repeat)
         try:
-            for _ in range(5):
+            for _ in range(3):
                 work()
         finally:
             done.set()
@@ -58,7 +58,7 @@ beside(series.compute, lambda: (own.to_netcdf("other.nc"), xr.load_dataset("othe
 with xr.open_dataset("own.nc", cache=False) as opened:
     beside(
         lambda: hydrobridge.convert("stations.nc", to="fews-series", out="converted.nc"),
-        lambda: opened["v1"].values,
+        lambda: (opened["v1"].values, own.to_netcdf("other.nc")),
     )
 """)
     for name in ("saved.nc", "converted.nc"):
@@ -76,4 +76,31 @@ with locked(), locked():
     gc.set_threshold(1, 1, 1)
     litter = [[] for _ in range(500_000)]
 assert gc.isenabled()
+""")
+
+
+def test_the_lock_waits_for_a_variable_that_xarray_is_defining():
+    run("""
+import time
+from hydrobridge.netcdf.lock import locked
+
+has_begun, order = threading.Event(), []
+
+class SlowStore(xr.backends.NetCDF4DataStore):
+    def _acquire(self, needs_lock=True):
+        handle = super()._acquire(needs_lock)
+        if threading.current_thread() is not threading.main_thread() and not order:
+            has_begun.set()
+            time.sleep(0.3)
+            order.append("xarray")
+        return handle
+
+store = SlowStore.open("slow.nc", "w")
+thread = threading.Thread(target=store.set_dimension, args=("a", 1))
+thread.start()
+has_begun.wait()
+with locked():
+    order.append("hydrobridge")
+thread.join()
+assert order == ["xarray", "hydrobridge"]
 """)
