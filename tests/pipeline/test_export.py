@@ -146,7 +146,7 @@ def test_export_of_extract_equals_convert(sources, keys):
             "pickled": partial(hydrobridge.export, pickle.loads(pickle.dumps(series)), **painted),
             "with_the_keys_again": partial(hydrobridge.export, series, **keys | painted),
             "saved": partial(hydrobridge.convert, "travelled.nc", **painted),
-            "reopened": partial(hydrobridge.export, xr.load_dataset("travelled.nc"), **painted),
+            "reopened": partial(hydrobridge.export, xr.open_dataset("travelled.nc"), **painted),
         }
         if to == "fews-grid" and not painted:
             ways["saved"] = partial(ways["saved"], at=keys["at"])

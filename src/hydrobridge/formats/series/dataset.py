@@ -30,7 +30,10 @@ def variables_in(dataset: xr.Dataset, subject: str) -> dict[str, xr.DataArray]:
         dataset = dataset if dim in dataset.dims else dataset.expand_dims(dim)
         if not dataset.sizes[dim]:
             raise Refusal(subject, f"its axis '{dim}' is empty", "Select more of it.")
-    lazy = {name: each.variable for name, each in dataset.coords.items() if each.chunks}
+    # Targets read coordinates while they hold the lock that xarray would need to fetch them.
+    lazy = {
+        name: each.variable for name, each in dataset.coords.items() if name not in dataset.indexes
+    }
     dataset = dataset.assign_coords({name: each.compute() for name, each in lazy.items()})
     dataset = dataset.assign_coords(time=_times(dataset, subject), location=_ids(dataset, subject))
     if not dataset.indexes["time"].is_monotonic_increasing:
