@@ -6,6 +6,7 @@ from prefect import flow
 
 from hydrobridge import Report
 from hydrobridge_tasks import export_fews, export_protide, import_dflowfm
+from hydrobridge_tasks.adapter import of_report
 
 
 @flow(name="dflowfm_to_protide")
@@ -46,5 +47,5 @@ def dflowfm_to_protide(
         options=options,
     )
     if to == "protide":
-        return export_protide(series, out=out, options=options)
-    return export_fews(series, out=out, to=to, options=options)
+        return export_protide(series, out=out, options=of_report(options))
+    return export_fews(series, out=out, to=to, options=of_report(options))

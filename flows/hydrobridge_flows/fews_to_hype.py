@@ -6,6 +6,7 @@ from prefect import flow
 
 from hydrobridge import Report
 from hydrobridge_tasks import export_hype, import_fews
+from hydrobridge_tasks.adapter import of_report
 
 
 @flow(name="fews_to_hype")
@@ -45,4 +46,4 @@ def fews_to_hype(
         scheduler=scheduler,
         options=options,
     )
-    return export_hype(series, out=out, to=to, model=model, options=options)
+    return export_hype(series, out=out, to=to, model=model, options=of_report(options))

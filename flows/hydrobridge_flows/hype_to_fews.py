@@ -6,6 +6,7 @@ from prefect import flow
 
 from hydrobridge import Report
 from hydrobridge_tasks import export_fews, import_hype
+from hydrobridge_tasks.adapter import of_report
 
 
 @flow(name="hype_to_fews")
@@ -41,4 +42,4 @@ def hype_to_fews(
         scheduler=scheduler,
         options=options,
     )
-    return export_fews(series, out=out, to=to, like=like, options=options)
+    return export_fews(series, out=out, to=to, like=like, options=of_report(options))

@@ -23,7 +23,7 @@ Time: TypeAlias = str | datetime
 Step: TypeAlias = str | timedelta
 Variables: TypeAlias = Mapping[str, Any] | Sequence[str]
 
-_OF_THE_EXPORT = ("out", "name", "report", "pictures")
+_OF_THE_REPORT = ("name", "report", "pictures")
 
 
 def _may_pass(task: Any, task_run: Any, state: Any) -> bool:
@@ -47,23 +47,30 @@ SETTINGS: dict[str, Any] = {
 
 def run_name() -> str:
     """The task's name, and what it writes or else reads."""
-    files = task_run.parameters.get("out") or task_run.parameters["sources"]
-    paths = [files] if isinstance(files, str | PathLike) else list(files)
-    return redacted(f"{task_run.task_name} {listing((Path(path).name for path in paths), most=2)}")
+    files = task_run.parameters.get("out") or task_run.parameters.get("sources")
+    paths = files if isinstance(files, list | tuple) else [files]
+    return redacted(
+        f"{task_run.task_name} {listing((Path(str(path)).name for path in paths), most=2)}"
+    )
 
 
 def imported(parameters: Mapping[str, Any]) -> xr.Dataset:
     keys = _keys(parameters)
     if keys.get("to"):
-        # So that a flow can hand the same options to both of its tasks.
-        keys = {key: value for key, value in keys.items() if key not in _OF_THE_EXPORT}
+        # So that a flow can hand it the options of a whole job.
+        keys = {key: value for key, value in keys.items() if key not in ("out", *_OF_THE_REPORT)}
     forward_library_log()
-    return hydrobridge.extract(**keys)
+    return hydrobridge.extract(keys.pop("sources", ()), **keys)
 
 
-def exported(parameters: Mapping[str, Any]) -> Report:
+def of_report(options: Mapping[str, Any] | None) -> dict[str, Any]:
+    """The keys of a whole job that an import does not pass on to its export."""
+    return {key: value for key, value in (options or {}).items() if key in _OF_THE_REPORT}
+
+
+def exported(parameters: Mapping[str, Any], usual_target: str) -> Report:
     keys = _keys(parameters)
-    keys.pop("sources", None)
+    keys.setdefault("to", usual_target)
     forward_library_log()
     report = hydrobridge.export(**keys)
     publish_summary(report.name or keys["to"], report)

@@ -113,5 +113,4 @@ def export_fews(
         scheduler: threads (default), synchronous, processes or the address of a dask scheduler.
         options: Any other job keys.
     """
-    to = to or ("fews-grid" if like else "fews-series")
-    return exported(locals())
+    return exported(locals(), "fews-grid" if like or "like" in (options or {}) else "fews-series")

@@ -24,7 +24,7 @@ def import_any(sources: Files, **keys: Any) -> xr.Dataset:
         sources: Files or patterns, in order of priority.
         **keys: Job keys.
     """
-    return imported({"sources": sources, "options": keys})
+    return imported(keys | {"sources": sources})
 
 
 @task(name="export_any", task_run_name=run_name, **SETTINGS)
@@ -37,4 +37,4 @@ def export_any(series: xr.Dataset, *, to: str, out: File, **keys: Any) -> Report
         out: The file or folder to write.
         **keys: Job keys.
     """
-    return exported({"series": series, "to": to, "out": out, "options": keys})
+    return exported(keys | {"series": series, "out": out}, to)

@@ -62,7 +62,7 @@ def export_hype(
     series: xr.Dataset,
     *,
     out: File,
-    to: Literal["hype", "hype-text"] = "hype",
+    to: Literal["hype", "hype-text"] | None = None,
     model: File | None = None,
     hype_utc_offset: float | None = None,
     geo: bool = False,
@@ -83,7 +83,7 @@ def export_hype(
     Args:
         series: On (time, [realization], location), with the attributes units and timing.
         out: The folder to write to.
-        to: NetCDF, or text.
+        to: NetCDF (default), or text.
         model: The model's folder, for its ForcKey.txt and to check ids, step and period.
         hype_utc_offset: Hours by which HYPE's clock is ahead of UTC.
         geo: Add geo_x, geo_y and geo_z to the NetCDF files.
@@ -99,4 +99,4 @@ def export_hype(
         scheduler: threads (default), synchronous, processes or the address of a dask scheduler.
         options: Any other job keys.
     """
-    return exported(locals())
+    return exported(locals(), "hype")

@@ -54,4 +54,4 @@ def export_protide(
         scheduler: threads (default), synchronous, processes or the address of a dask scheduler.
         options: Any other job keys.
     """
-    return exported(locals() | {"to": "protide"})
+    return exported(locals(), "protide")

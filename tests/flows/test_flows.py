@@ -106,6 +106,12 @@ def test_the_manuals_flows(monkeypatch):
     )
 
 
+def test_a_parameter_overrules_the_same_key_in_options():
+    fews_grid(P=([9, 1, 2, 3, 4], "mm"))
+    fews_to_hype("grid.nc", at="basins.gpkg", out="out", step="2h", options={"step": "4h"})
+    assert rain() == [3, 7]
+
+
 def test_a_rewritten_source_is_read_again():
     for value in (1, 2):
         ugrid_map(s1=[[value] * 3])

@@ -1,4 +1,5 @@
 import json
+from importlib.metadata import EntryPoint
 from pathlib import Path
 
 import pytest
@@ -9,9 +10,13 @@ from builders import (
     job_file,
     read,
     read_times,
+    refused,
     text_file,
     vector_file,
 )
+from hydrobridge.formats.contract.target import Target
+from hydrobridge.formats.registry import load_target
+from hydrobridge.keys.model import Keys
 from processes import run_command
 
 GAUGES = {"gauges": {"5": [1, 2]}, "times": ["2026-03-01T01:00", "2026-03-01T02:00"]}
@@ -60,3 +65,17 @@ def test_a_plugin_declares_keys_of_its_own():
     assert "'decimals' has no effect" in run_command(*arguments, 1, "--to", "hype").stderr
     assert "To totals:\n  --decimals" in run_command("convert", "--help").stdout
     assert "decimals the totals are rounded" in run_command("schema").stdout
+
+
+def test_a_plugin_cannot_take_a_built_in_key(monkeypatch):
+    class Greedy(Keys):
+        model: str = ""
+
+    class GreedyTarget(Target[Greedy]):
+        pass
+
+    monkeypatch.setattr(json, "GreedyTarget", GreedyTarget, raising=False)
+    entry = EntryPoint("greedy", "json:GreedyTarget", "hydrobridge.targets")
+    monkeypatch.setattr("hydrobridge.formats.registry._plugins", lambda group: (entry,))
+    with refused("plugin 'greedy'", "the key 'model' is one of hydrobridge's own"):
+        load_target("greedy")

@@ -1,7 +1,9 @@
 """Importing and then exporting gives what a conversion gives, whichever way the series travels."""
 
 import pickle
+import shutil
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -179,10 +181,66 @@ def test_the_limits_hold_for_changed_values_and_nothing_is_lost():
     assert snapshot("model") == before
 
 
-def test_times_that_were_taken_out_are_a_gap():
+def test_a_time_that_was_taken_out_is_a_gap():
     series = hydrobridge.extract("grid.nc", at="points.csv")
-    with refused("gaps in its 1h steps"):
-        hydrobridge.export(series.isel(time=slice(None, None, 2)), to="hype", out="model")
+    with refused("1 gap in its 1h steps"):
+        hydrobridge.export(series.drop_isel(time=3), to="hype", out="model")
+
+
+def test_sums_of_the_users_own_must_say_how_they_are_stamped():
+    rain = hydrobridge.extract("grid.nc", **POINTS, variables={"P": {"units": "mm"}})
+    sums = rain.rolling(time=2).sum().isel(time=[2, 4, 6])
+    with refused("imported with steps of 1h, and now has 2h", "interval_end"):
+        hydrobridge.export(sums, to="hype", out="model")
+    sums["P"].attrs["timing"] = "interval_end"
+    assert not hydrobridge.export(sums, to="hype", out="model").warnings
+    assert (read("model/Pobs.nc")[:, 0].tolist(), read_times("model/Pobs.nc")) == (
+        [3, 7, 11],
+        at_hours(0, 2, 4),
+    )
+
+
+def test_a_variable_does_not_take_the_step_of_another_import():
+    coarse, fine = (hydrobridge.extract(name, **POINTS) for name in ("rain.nc", "grid.nc"))
+    with refused("'P' was imported with steps of 1h, and now has 3h", "one import"):
+        hydrobridge.export(coarse.assign(P=fine["P"]), to="hype", out="model")
+
+
+def test_each_import_of_a_merge_counts():
+    current = hydrobridge.extract("map.nc", **POINTS, quantities="current", datum_offset=1)
+    levels = hydrobridge.extract(
+        shutil.copy("map.nc", "other.nc"), **POINTS, quantities="water_level"
+    )
+    both = current.assign(levels)
+    hydrobridge.export(both, to="protide", out="out", datum_offset=1)
+    assert level("1")[0] == 1
+    with refused("other.nc", "would be overwritten"):
+        hydrobridge.export(both, to="fews-series", out="other.nc")
+    swapped = hydrobridge.extract("map.nc", **POINTS, quantities="wind", id_map="ids.csv")
+    with refused("some of its variables were imported with this id_map"):
+        hydrobridge.export(levels.assign(swapped), to="protide", out="out", id_map="ids.csv")
+
+
+def test_imports_that_are_joined_in_time_are_written_whole():
+    parts = [
+        hydrobridge.extract("grid.nc", **POINTS, to="hype", start=start, end=end)
+        for start, end in pairwise(f"2026-03-01T0{hour}:00" for hour in (0, 3, 6))
+    ]
+    hydrobridge.export(xr.concat(parts, "time"), to="hype", out="model")
+    assert read("model/Pobs.nc")[:, 0].tolist() == [1, 2, 3, 4, 5, 6]
+
+
+def test_a_variable_that_the_target_leaves_out_is_named():
+    series = hydrobridge.extract("map.nc", **POINTS).rename(water_level="H")
+    assert "no use for H" in hydrobridge.export(series, to="protide", out="out").warnings[0]
+
+
+@pytest.mark.parametrize(("choice", "shape"), [({"location": 1}, (4, 1)), ({"time": 1}, (1, 2))])
+def test_a_saved_selection_is_a_source(choice, shape):
+    hydrobridge.extract("map.nc", **POINTS).isel(choice).to_netcdf("one.nc")
+    again = hydrobridge.extract("one.nc")
+    assert (again["water_level"].shape, again["lon"].size) == (shape, shape[1])
+    assert again["water_level"].sel(location="2", time=at_hours(1)).values == 1.25
 
 
 def test_a_resample_by_xarray_draws_a_warning():

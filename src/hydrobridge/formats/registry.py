@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any
 from hydrobridge.errors import Refusal, listing, suggestion
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.cf.keys import GridKeys
-from hydrobridge.formats.contract.keys import DryKeys, ExtendKeys
+from hydrobridge.formats.contract.keys import CommonKeys, DryKeys, ExtendKeys
 from hydrobridge.formats.fews.keys import FewsGridKeys
 from hydrobridge.formats.hype.keys import HypeKeys, HypeTargetKeys
 from hydrobridge.formats.meshes.keys import MeshKeys
 from hydrobridge.formats.protide.keys import ProtideKeys, ProtideTargetKeys
 from hydrobridge.keys.model import Key, Keys, keys_in
-from hydrobridge.keys.variables import VariableKeys
+from hydrobridge.keys.variables import VariableKeys, VariableRule
 from hydrobridge.notes import Notes
 
 if TYPE_CHECKING:
@@ -59,6 +59,22 @@ TARGETS = {
 }
 # These came before any plugin. Any later name stays with a plugin that has it.
 _FIRST_TARGETS = ("hype", "hype-text", "fews-grid", "fews-series", "fews-pi", "protide")
+_OF_THE_COMMAND = (
+    "sources",
+    "to",
+    "out",
+    "name",
+    "report",
+    "pictures",
+    "var",
+    "quantity",
+    "stand_in",
+    "direction",
+    "help",
+    "quiet",
+    "verbose",
+    "debug",
+)
 _SOURCE_GROUP, _TARGET_GROUP = "hydrobridge.sources", "hydrobridge.targets"
 
 
@@ -112,7 +128,6 @@ def key_groups() -> list[type[Keys]]:
 
 @cache
 def declared_by_formats() -> dict[str, Key]:
-    """A plugin keeps a key of its own when a later built-in format declares one of that name."""
     return keys_in(*key_groups())
 
 
@@ -136,9 +151,17 @@ def _load_plugin(entry: EntryPoint) -> Any:
         loaded = entry.load()
         if not (isinstance(loaded, type) and issubclass(loaded, base)):
             raise TypeError(f"{entry.value} is not a subclass of {base.__name__}")
+        if taken := _taken_names() & loaded.declared_keys().model_fields.keys():
+            raise ValueError(f"the key '{min(taken)}' is one of hydrobridge's own")
     except (Exception, SystemExit) as error:
         raise _broken(entry, error) from error
     return loaded
+
+
+@cache
+def _taken_names() -> set[str]:
+    groups = (row.keys for row in (*SOURCES.values(), *TARGETS.values()))
+    return {*keys_in(CommonKeys, VariableRule, *groups), *_OF_THE_COMMAND}
 
 
 def _broken(entry: EntryPoint, error: BaseException) -> Refusal:

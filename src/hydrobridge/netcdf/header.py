@@ -77,6 +77,8 @@ class Variable:
 
     def stored(self) -> Array:
         """The whole variable as it is stored. For coordinates and topology, not for data."""
+        if self.dtype.kind == "U" and (texts := self._texts()) is not None:
+            return texts
         if self.extent is None:
             with self.opened() as variable:
                 return np.asarray(variable[...])
@@ -87,6 +89,15 @@ class Variable:
         return (
             values if values.dtype.isnative else values.byteswap(inplace=True).view(self.dtype)
         ).reshape(self.shape)
+
+    def _texts(self) -> Array | None:
+        """The netCDF library crashes after it has read strings from a file that xarray has open."""
+        import h5py
+
+        with locked(), h5py.File(self.file.unchanged(), "r", locking=False) as file:
+            stored = file.get(self.name)
+            is_whole = isinstance(stored, h5py.Dataset) and stored.shape == self.shape
+            return np.asarray(stored[...], object) if is_whole and stored.dtype == object else None
 
     def values(self) -> Floats:
         """The whole variable, unpacked, with NaN where it is missing."""

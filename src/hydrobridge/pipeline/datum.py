@@ -24,7 +24,7 @@ class Datum:
 
     def on_model_plane(self, piece: xr.DataArray) -> xr.DataArray:
         """A series that had these offsets added at its import must not get them twice."""
-        if not (self._is_given and _is_level(piece) and "datum_offset" in piece.coords):
+        if not (self._is_given and "datum_offset" in piece.attrs.keys() & piece.coords):
             return piece
         added = np.nan_to_num(piece["datum_offset"].values)
         if (other := np.flatnonzero((added != 0) & (added != self._at(piece)))).size:
@@ -55,7 +55,11 @@ class Datum:
         self._context.notes.info(
             f"{level.name}: datum offsets of {offsets.min():g} to {offsets.max():g} m added"
         )
-        return _raised(level, offsets).assign_coords(datum_offset=("location", offsets))
+        return (
+            _raised(level, offsets)
+            .assign_coords(datum_offset=("location", offsets))
+            .assign_attrs(datum_offset="added")
+        )
 
     def _account_for_no_level(self, variables: Mapping[str, xr.DataArray]) -> None:
         context = self._context

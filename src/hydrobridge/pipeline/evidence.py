@@ -88,5 +88,6 @@ def _require_fitting_reduction(piece: Piece, units: str, demand: Demand) -> None
         piece.declared.source,
         f"'{piece.name}' was brought to its step by the {done}, and {demand.name} needs the "
         f"{demand.statistic}",
-        "Import it without a step, and give the step to the export.",
+        "Import it without a step, and give the step to the export. If you have computed it "
+        "yourself, delete its attribute resampled.",
     )

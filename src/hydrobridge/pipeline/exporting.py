@@ -1,8 +1,9 @@
 """From sources, or from a series, to published files. The command and the tasks both run this."""
 
 import time
+from collections.abc import Sequence
 from contextlib import nullcontext, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import xarray as xr
@@ -23,7 +24,7 @@ from hydrobridge.pipeline.sequel import sequel
 from hydrobridge.reports.report import Report, report_of
 from hydrobridge.reports.report_file import is_page, keep_report, report_bytes
 from hydrobridge.series.model import Series
-from hydrobridge.series.provenance import Provenance
+from hydrobridge.series.provenance import Provenance, imports_of
 from hydrobridge.spatial.cells import Cells
 
 
@@ -35,8 +36,8 @@ class Delivery:
     target: Target
     series: list[Series]
     seconds: float
-    # The import that came before, if it was a step of its own.
-    provenance: Provenance = field(default_factory=Provenance)
+    # The imports that came before, if they were steps of their own.
+    imports: Sequence[Provenance] = ()
 
 
 def run_job(job: Job) -> Report:
@@ -61,17 +62,17 @@ def from_series(dataset: xr.Dataset | xr.DataArray, export: Export) -> Delivery:
             f"it takes an xarray Dataset or a named DataArray, not this {type(dataset).__name__}",
             "Make one with extract, or with a table's to_xarray(); for files, use convert.",
         )
-    started, provenance = time.monotonic(), Provenance.of(dataset)
-    if saved := dataset.encoding.get("source"):
-        provenance = replace(provenance, inputs=[*provenance.inputs, *stamps_of([Path(saved)])])
-    keys = sequel(export, dataset, provenance)
+    started, imports = time.monotonic(), imports_of(dataset)
+    opened = {each.encoding.get("source") for each in (dataset, *dataset.data_vars.values())}
+    imports += [Provenance(inputs=stamps_of([Path(path)])) for path in opened if path]
+    keys = sequel(export, dataset)
     context = Context.of(keys.whole, keys.asked_ids).with_keys(keys.remaining)
-    context.notes.adopt(provenance.notes)
+    context.notes.adopt(note for each in imports for note in each.notes)
     target = open_target(export.to, context)
     source = SeriesSource([], context_for(SeriesSource, context), dataset)
     series = target.arrange(assemble([source], target, context, is_covered=keys.is_covered))
-    seconds = provenance.seconds + time.monotonic() - started
-    return Delivery(keys.whole, target, series, seconds, provenance)
+    seconds = sum(each.seconds for each in imports) + time.monotonic() - started
+    return Delivery(keys.whole, target, series, seconds, imports)
 
 
 def deliver(delivery: Delivery) -> Report:
@@ -88,7 +89,7 @@ def deliver(delivery: Delivery) -> Report:
         files = tuple(staging.folder / name for name in staging.written)
         seconds = {"import": delivery.seconds, "export": time.monotonic() - started}
         details = record_of(
-            job, delivery.provenance, delivery.series, files, target.context.notes, seconds
+            job, delivery.imports, delivery.series, files, target.context.notes, seconds
         )
         report = report_of(job.name, files, details, _pictures(delivery))
         if for_report and job.report:
@@ -110,8 +111,7 @@ def write_and_check(delivery: Delivery, staging: Staging) -> None:
 
 
 def _inputs_of(delivery: Delivery) -> list[Path]:
-    earlier = delivery.provenance
-    imported = (Path(earlier.folder, each["path"]) for each in earlier.inputs)
+    imported = (Path(one.folder, each["path"]) for one in delivery.imports for each in one.inputs)
     return [*imported, *expand_patterns(delivery.job.inputs)]
 
 
@@ -128,7 +128,7 @@ def _pictures(delivery: Delivery) -> tuple[bytes, ...]:
 
 def _imported_cells(delivery: Delivery) -> Cells | None:
     """A series does not hold its grid or mesh, but knows where that came from."""
-    provenance = delivery.provenance
+    provenance = next(iter(delivery.imports), Provenance())
     with suppress(Refusal):  # the map then shows the locations alone
         job = Import.of(provenance.keys, "the series").relative_to(Path(provenance.folder))
         for source in open_sources(job.sources, Context.of(job)):

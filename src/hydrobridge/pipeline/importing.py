@@ -4,6 +4,9 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+import xarray as xr
+
 from hydrobridge.files.staging import Staging
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.target import Target
@@ -14,6 +17,7 @@ from hydrobridge.pipeline.record import stamps_of
 from hydrobridge.series.model import Series, location_ids
 from hydrobridge.series.own_axes import standalone
 from hydrobridge.series.provenance import Provenance, span_text
+from hydrobridge.series.timeaxis import step_text, steps_of, times_of
 
 
 def import_dataset(job: Import) -> Series:
@@ -32,7 +36,16 @@ def import_dataset(job: Import) -> Series:
         [name for name in context.asked_ids if name not in delivered],
         time.monotonic() - started,
     )
-    return series.assign_attrs(provenance.as_attrs())
+    record = provenance.as_attrs()
+    for name, variable in variables.items():
+        series[name].attrs |= record | _step_attrs(variable)
+    return series
+
+
+def _step_attrs(variable: xr.DataArray) -> dict[str, str]:
+    """The coordinate `step` is shared, so it may come from another import or outlive a resample."""
+    steps = np.unique(np.append(steps_of(variable), np.diff(times_of(variable))))
+    return {"step": step_text(steps[0])} if len(steps) == 1 and not np.isnat(steps[0]) else {}
 
 
 class _AsItIs(Target):

@@ -23,18 +23,19 @@ _LIBRARIES = ("hydrobridge", "numpy", "xarray", "dask", "netCDF4", "pyproj", "sc
 
 def record_of(
     job: Export,
-    provenance: Provenance,
+    imports: Sequence[Provenance],
     series: Sequence[Series],
     files: Sequence[Path],
     notes: Notes,
     seconds: Mapping[str, float],
 ) -> dict[str, Any]:
-    inputs = {each["path"]: each for each in [*provenance.inputs, *stamps_of(job.inputs)]}
+    stamps = [*(stamp for each in imports for stamp in each.inputs), *stamps_of(job.inputs)]
+    inputs = {each["path"]: each for each in stamps}
     with_coverage = [each for each in series if "coverage" in each.coords]
     return {
         "name": job.name,
         "finished": f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC",
-        "job": provenance.keys | job.as_json(),
+        "job": (imports[0].keys if imports else {}) | job.as_json(),
         "inputs": list(inputs.values()),
         "outputs": [str(path) for path in files],
         "variables": [

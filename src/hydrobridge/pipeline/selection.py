@@ -68,7 +68,12 @@ def _the_rest(offers: Sequence[Offer], target: Target) -> list[Offer]:
     left_out = dict.fromkeys(
         offer.name for offer in offers if offer.by_default and offer.name not in names
     )
-    if left_out and not any(offer.quantity for offer in chosen):
+    if any(offer.is_named and offer.name in left_out for offer in offers):
+        target.context.notes.warn(
+            f"the target has no use for {listing(left_out)} of the series; to say what one is, or "
+            "to do without this warning, choose with --var"
+        )
+    elif left_out and not any(offer.quantity for offer in chosen):
         target.context.notes.info(f"not converted: {listing(left_out)}; choose with --var")
     return chosen
 

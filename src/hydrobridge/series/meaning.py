@@ -39,4 +39,6 @@ class Meaning:
             attrs["quantity"] = "water_level"
         if is_instant and self.timing.ground == "assumption":
             attrs["assumed_timing"] = "instant"
+        if self.statistic.ground == "assumption":
+            attrs["assumed_statistic"] = self.statistic.value
         return attrs

@@ -56,13 +56,16 @@ class Declaration:
             bounds = None if np.isnat(steps).any() else np.column_stack([times - steps, times])
         if attrs.pop("assumed_timing", None) == timing:
             timing = None
+        statistic = attrs.pop("statistic", None)
+        if attrs.pop("assumed_statistic", None) == statistic and "resampled" not in attrs:
+            statistic = None
         return cls(
             str(attrs.pop("source", source)),
             str(attrs.pop("units", "")),
             str(attrs.pop("standard_name", "")),
             str(attrs.pop("long_name", "")),
             timing="interval_end" if timing == "interval" else timing,
-            statistic=attrs.pop("statistic", None) if timing else None,
+            statistic=statistic if timing else None,
             bounds=bounds,
             calendar=attrs.pop("calendar", ""),
             attrs=attrs,

@@ -1,8 +1,11 @@
-"""How a series came about. It travels in the series' attributes, so also through a file."""
+"""How a series came about. It travels in an attribute of each variable, so also through a merge."""
 
 import json
 from dataclasses import asdict, dataclass, field, fields
+from functools import lru_cache
 from typing import Any
+
+import xarray as xr
 
 from hydrobridge.errors import Refusal
 from hydrobridge.notes import Displacement, Note
@@ -31,20 +34,27 @@ class Provenance:
         return {ATTRIBUTE: json.dumps({"format_version": _FORMAT_VERSION} | asdict(self))}
 
     @classmethod
-    def of(cls, series: Series) -> "Provenance":
-        """Empty for a series that someone else has made."""
-        if ATTRIBUTE not in series.attrs:
-            return cls()
-        try:
-            stored = json.loads(series.attrs[ATTRIBUTE])
-            stored["notes"] = [_note(**note) for note in stored["notes"]]
-            return cls(
-                **{each.name: stored[each.name] for each in fields(cls) if each.name in stored}
-            )
-        except (ValueError, TypeError, KeyError) as error:
-            raise Refusal(
-                "the series", f"its attribute {ATTRIBUTE} is damaged", "Delete that attribute."
-            ) from error
+    def of(cls, variable: xr.DataArray) -> "Provenance | None":
+        return _parsed(str(variable.attrs[ATTRIBUTE])) if ATTRIBUTE in variable.attrs else None
+
+
+def imports_of(series: Series) -> list[Provenance]:
+    """Each import that gave a variable, once."""
+    found = (Provenance.of(variable) for variable in series.data_vars.values())
+    return list({id(each): each for each in found if each}.values())
+
+
+@lru_cache(maxsize=16)
+def _parsed(text: str) -> Provenance:
+    try:
+        stored = json.loads(text)
+        stored["notes"] = [_note(**note) for note in stored["notes"]]
+        known = {each.name for each in fields(Provenance)}
+        return Provenance(**{name: value for name, value in stored.items() if name in known})
+    except (ValueError, TypeError, KeyError) as error:
+        raise Refusal(
+            "the series", f"an attribute {ATTRIBUTE} is damaged", "Delete that attribute."
+        ) from error
 
 
 def span_text(series: Series) -> list[str]:

@@ -56,6 +56,7 @@ def in_zone(series):
         lambda series: series.isel(time=[2, 0, 1]).chunk(location=1),
         lambda series: series.assign_coords(location=series["location"] * 1.0, note="mine"),
         lambda series: series.assign_coords(step=np.timedelta64(3, "h")),
+        lambda series: (series["P"] * 10).assign_attrs(scale_factor=0.1),
         in_zone,
     ],
 )
@@ -79,6 +80,9 @@ def with_attrs(**attrs):
     ("change", "phrase"),
     [
         (with_attrs(timing="interval"), "'P' has no attribute 'units'"),
+        (with_attrs(units=None, timing="interval"), "'P' has no attribute 'units'"),
+        (with_attrs(**RAIN, _FillValue=2), "subbasin '7' has no Pobs"),
+        (lambda series: series.assign_coords(lon=("location", ["4", "5"])), "'lon' does not hold"),
         (with_attrs(units="mm"), "'P' has no attribute 'timing'"),
         (with_attrs(units="mm", timing="intervals"), "Did you mean 'interval'?"),
         (with_attrs(units="mm", timing="instant", statistic="sum"), "the statistic 'sum'"),

@@ -1,18 +1,25 @@
 """Anyone's dataset, brought to the form of a series, or refused by name."""
 
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hydrobridge.arrays import Array, Indices, Times
+from hydrobridge.arrays import Array, Floats, Indices, Times
 from hydrobridge.errors import Refusal, listing
 from hydrobridge.locations.model import id_text, whole_number
 from hydrobridge.netcdf.blocks import BLOCK_BYTES
+from hydrobridge.netcdf.decoding import decode, decoded_type
 from hydrobridge.series.model import DIMS, variables_of
 from hydrobridge.series.own_axes import on_own_axes
 from hydrobridge.series.timeaxis import NO_TIME, steps_of
 
 _PLACES = ("lon", "lat", "x", "y", "z", "label", "coverage", "bearing_of_y", "datum_offset")
+# Attributes that say that values are as a file stores them.
+PACKING = {"_FillValue", "missing_value", "scale_factor", "add_offset"}
 _LAYOUT = "A series is on (time, [realization], location)"
 
 
@@ -27,7 +34,7 @@ def variables_in(dataset: xr.Dataset, subject: str) -> dict[str, xr.DataArray]:
                 f"it has no coordinate '{dim}', only {listing(dataset.coords)}",
                 f"{_LAYOUT}: rename its axes, and give them their values.",
             )
-        dataset = dataset if dim in dataset.dims else dataset.expand_dims(dim)
+        dataset = dataset if dim in dataset.dims else _with_axis(dataset, dim)
         if not dataset.sizes[dim]:
             raise Refusal(subject, f"its axis '{dim}' is empty", "Select more of it.")
     # Targets read coordinates while they hold the lock that xarray would need to fetch them.
@@ -47,6 +54,16 @@ def variables_in(dataset: xr.Dataset, subject: str) -> dict[str, xr.DataArray]:
         name: _plain(on_own_axes(_lazy(variable, subject), subject), subject)
         for name, variable in variables_of(dataset).items()
     }
+
+
+def _with_axis(selection: xr.Dataset, dim: str) -> xr.Dataset:
+    """One time or location, which `sel` leaves without an axis, as it does its coordinates."""
+    own = [
+        name
+        for name in (_PLACES if dim == "location" else ("step",))
+        if name in selection.coords and not selection[name].dims
+    ]
+    return selection.reset_coords(own).expand_dims(dim).set_coords(own)
 
 
 def _times(dataset: xr.Dataset, subject: str) -> Times:
@@ -111,8 +128,17 @@ def _lazy(variable: xr.DataArray, subject: str) -> xr.DataArray:
         )
     )
     lazy = variable.chunk(dict.fromkeys(variable.dims, -1) | {"time": along_time})
+    if variable.attrs.keys() & PACKING:
+        unpacked = lazy.data.map_blocks(
+            partial(_decoded, dict(variable.attrs)), dtype=decoded_type(lazy.dtype)
+        )
+        lazy = lazy.copy(data=unpacked)
     lazy = lazy if lazy.dtype.kind == "f" and lazy.dtype.itemsize > 2 else lazy.astype(float)
     return lazy.transpose(*DIMS, missing_dims="ignore")
+
+
+def _decoded(attrs: Mapping[str, Any], stored: Array) -> Floats:
+    return decode(stored.copy(), attrs)
 
 
 def _plain(variable: xr.DataArray, subject: str) -> xr.DataArray:
@@ -131,6 +157,13 @@ def _plain(variable: xr.DataArray, subject: str) -> xr.DataArray:
     variable = variable.drop_vars(
         [name for name, each in variable.coords.items() if known.get(str(name)) != each.dims]
     )
+    for name in variable.coords.keys() & set(_PLACES) - {"label"}:
+        if variable[name].dtype.kind not in "fiu":
+            raise Refusal(
+                subject,
+                f"its coordinate '{name}' does not hold numbers",
+                "Convert it with astype(float), or drop it.",
+            )
     if "step" in variable.coords:
         if variable["step"].dtype.kind != "m" or (steps_of(variable) <= NO_TIME).any():
             raise Refusal(

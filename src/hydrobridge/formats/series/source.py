@@ -14,18 +14,27 @@ from hydrobridge.formats.contract.offers import Demand, Offer, wind_offers
 from hydrobridge.formats.contract.source import Source
 from hydrobridge.formats.series.dataset import variables_in
 from hydrobridge.formats.series.saved import is_saved_series, read_saved_series
+from hydrobridge.formats.series.steps import with_true_step
 from hydrobridge.formats.series.wind import towards_true_north, wind_from, wind_pair
 from hydrobridge.keys.variables import Timing, VariableKeys, VariableRule
 from hydrobridge.series.model import Series, Statistic, quantity_attrs, quantity_of
 from hydrobridge.series.pieces import Declaration, Piece
-from hydrobridge.series.provenance import Provenance
+from hydrobridge.series.provenance import imports_of
 from hydrobridge.series.vectors import DERIVED_WIND
 
 _TIMINGS = ("interval", *get_args(Timing))
 # What a variable says that is neither stale after a change of its values, nor settled anew.
 _ATTRS = (
     *("units", "timing", "statistic", "assumed_timing", "standard_name", "long_name", "calendar"),
-    *("source_name", "quantity", "component", "resampled", "min_coverage"),
+    *(
+        "source_name",
+        "quantity",
+        "component",
+        "resampled",
+        "min_coverage",
+        "assumed_statistic",
+        "datum_offset",
+    ),
 )
 
 
@@ -44,12 +53,15 @@ class SeriesSource(Source[VariableKeys]):
         super().__init__(files, context)
         datasets = {str(file.path): read_saved_series(file.header) for file in files}
         for subject, dataset in datasets.items():
-            for note in Provenance.of(dataset).notes:
+            for note in (note for each in imports_of(dataset) for note in each.notes):
                 if note.level == logging.WARNING:
                     context.notes.warn(f"{subject}, when it was imported: {note.text}")
         self._is_given = given is not None
         self._contents = [
-            [_piece(name, each, subject) for name, each in variables_in(dataset, subject).items()]
+            [
+                _piece(name, each, subject, context)
+                for name, each in variables_in(dataset, subject).items()
+            ]
             for subject, dataset in (datasets if given is None else {"the series": given}).items()
         ]
 
@@ -97,22 +109,12 @@ class SeriesSource(Source[VariableKeys]):
         needed = quantity_attrs("wave_spectrum")["units"]
         if name == "wave_spectrum" and (rule.units or piece.declared.units) != needed:
             raise Refusal(subject, f"'{name}' is not in {needed}", "Convert it, and set its units.")
-        has_lost_steps = "source_name" in attrs and "step" not in piece.values.coords
-        if (
-            has_lost_steps
-            and attrs.get("timing") == "interval"
-            and piece.values.sizes["time"] > 1
-            and not rule.timing
-        ):
-            self.context.notes.warn(
-                f"{subject}: '{name}' has lost its coordinate 'step', and each value is taken to "
-                "end at its stamp; xarray's resample needs closed='right' and label='right' for "
-                "that. Set its timing to interval_end or interval_start to settle it"
-            )
 
 
-def _piece(name: str, variable: xr.DataArray, subject: str) -> Piece:
-    attrs = {key: variable.attrs[key] for key in _ATTRS if key in variable.attrs}
+def _piece(
+    name: str, variable: xr.DataArray, subject: str, context: Context[VariableKeys]
+) -> Piece:
+    attrs = {key: value for key in _ATTRS if (value := variable.attrs.get(key)) is not None}
     if origin := variable.attrs.get("source"):
         subject = f"{subject} (from {origin})"
     for key, known in (("timing", _TIMINGS), ("statistic", get_args(Statistic))):
@@ -125,6 +127,8 @@ def _piece(name: str, variable: xr.DataArray, subject: str) -> Piece:
             f"'{name}' has the timing 'instant', and the statistic 'sum' of an amount",
             "Set its timing to interval, or delete its attribute statistic.",
         )
+    timing = context.keys.variables.get(name, VariableRule()).timing or attrs.get("timing")
+    variable = with_true_step(variable, timing, subject, context.notes)
     values = variable.drop_attrs(deep=False).assign_attrs(attrs)
     return Piece(name, values, Declaration.in_attrs(values, subject))
 
