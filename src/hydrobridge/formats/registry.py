@@ -139,7 +139,13 @@ def _plugin_groups() -> Iterator[type[Keys]]:
 
 @cache
 def _plugins(group: str) -> tuple[EntryPoint, ...]:
-    return tuple(entry_points(group=group))
+    return tuple(_installed().select(group=group))
+
+
+@cache
+def _installed() -> Any:
+    """Each search reads a file of every installed package."""
+    return entry_points()
 
 
 def _load_plugin(entry: EntryPoint) -> Any:
