@@ -5,7 +5,10 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import Literal
+
+from hydrobridge.errors import Refusal
 
 logger = logging.getLogger("hydrobridge")
 
@@ -60,7 +63,8 @@ class Note:
 class Notes:
     """Collects notes for the run report, and logs each of them once."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, is_strict: bool = False) -> None:
+        self._is_strict = is_strict
         self._notes: dict[Note, None] = {}
 
     def info(self, text: str) -> None:
@@ -70,6 +74,12 @@ class Notes:
     def warn(self, text: str, displacement: Displacement | None = None) -> None:
         """Something that the user should look at."""
         self._add(Note(logging.WARNING, text, displacement))
+
+    def assume(self, subject: str | PurePath, assumption: str, remedy: str) -> None:
+        """A guess that can change a number. `remedy` names the key or change that settles it."""
+        if self._is_strict:
+            raise Refusal(subject, f"{assumption}, which --strict does not allow", remedy)
+        self._add(Note(logging.WARNING, f"{subject}: {assumption}. {remedy}"))
 
     def adopt(self, notes: Iterable[Note]) -> None:
         """Notes that were logged when they were made."""

@@ -1,22 +1,19 @@
-"""What a CF file says about the times and meaning of a data variable."""
+"""The times and members of a data variable in a CF file."""
 
-import re
 from dataclasses import dataclass, replace
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
 from hydrobridge.arrays import Array, Times
+from hydrobridge.conventions.declarations import declare
 from hydrobridge.errors import Refusal
 from hydrobridge.netcdf.header import Header, Variable
 from hydrobridge.netcdf.times import (
-    REAL_CALENDARS,
-    calendar_of,
     decode_times,
     read_times,
     time_variable,
 )
-from hydrobridge.series.model import Statistic
 from hydrobridge.series.pieces import Declaration
 
 _MEMBER_DIMS = (
@@ -69,23 +66,6 @@ def surplus_dims(header: Header, variable: Variable, place_dims: tuple[str, ...]
     return [dim for dim, size in variable.sizes.items() if dim not in known and size != 1]
 
 
-def model_calendar(time: Variable | None) -> str:
-    """Empty if the dates are real ones."""
-    return "" if time is None or calendar_of(time) in REAL_CALENDARS else calendar_of(time)
-
-
-def declaration_of(variable: Variable, time: Variable | None) -> Declaration:
-    """Its names, unit and calendar."""
-    units, standard_name, long_name = map(variable.text, ("units", "standard_name", "long_name"))
-    return Declaration(
-        str(variable.path),
-        units,
-        standard_name,
-        long_name,
-        calendar=model_calendar(time),
-    )
-
-
 def read_records(header: Header, variable: Variable, place_dims: tuple[str, ...]) -> Records:
     if surplus := surplus_dims(header, variable, place_dims):
         raise Refusal(
@@ -96,25 +76,11 @@ def read_records(header: Header, variable: Variable, place_dims: tuple[str, ...]
         )
     time = time_of(header, variable)
     assert time is not None, "only variables that vary in time are offered"
-    times, method = read_times(time), time_method(variable, time.dims[0])
-    statistic = next((each for each in get_args(Statistic) if each == method), None)
-    bounds = None if method == "point" else _bounds(header, time)
-    is_interval = statistic or bounds is not None
-    declared = replace(
-        declaration_of(variable, time),
-        timing="interval_end" if is_interval else "instant" if method == "point" else None,
-        statistic=statistic,
-        bounds=bounds,
-        **_origin_of(header),
-    )
+    times = read_times(time)
+    declared = replace(declare(header, variable, time, _bounds(header, time)), **_origin_of(header))
     members = member_dims_of(header, variable)
     realizations = _realizations(header, members[0]) if members else None
     return Records(time.dims[0], times, members, realizations, declared)
-
-
-def time_method(variable: Variable, time_dim: str = "time") -> str:
-    found = re.search(rf"\b(?:time|{re.escape(time_dim)}):\s*(\w+)", variable.text("cell_methods"))
-    return found[1] if found else ""
 
 
 def _origin_of(header: Header) -> dict[str, Any]:

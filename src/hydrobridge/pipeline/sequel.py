@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from hydrobridge.errors import Refusal
-from hydrobridge.formats.contract.keys import SchedulerKeys, TimeKeys
+from hydrobridge.formats.contract.keys import RunKeys, TimeKeys
 from hydrobridge.formats.registry import load_target
 from hydrobridge.keys.variables import THE_REST
 from hydrobridge.pipeline.job import Export, Import
@@ -37,7 +37,7 @@ def sequel(export: Export, series: Series) -> Sequel:
     each_ones = [_keys_of(each) for each in imports]
     earlier = _in_common(each_ones)
     is_whole = bool(imports) and all(each.span == span_text(series) for each in imports)
-    of_export = {*TimeKeys.model_fields, *SchedulerKeys.model_fields, "to"}
+    of_export = {*TimeKeys.model_fields, *RunKeys.model_fields, "to"}
     of_export |= load_target(export.to).declared_keys().model_fields.keys()
     given = export.given()
     if is_meant := _is_alike(earlier.get("to", ""), export.to):

@@ -56,7 +56,7 @@ class Context(Generic[K_co]):
     @staticmethod
     def of(keys: Common, asked_ids: list[str] | None = None) -> "Context[Common]":
         """The start of a job. `asked_ids` are for one whose locations an import has chosen."""
-        return Context(keys, _Shared(keys, Notes(), asked_ids))
+        return Context(keys, _Shared(keys, Notes(is_strict=keys.strict), asked_ids))
 
     def with_keys(self, keys: Other) -> "Context[Other]":
         """The same job, as another of its formats sees it."""

@@ -28,9 +28,11 @@ class TimeKeys(Keys):
         return self
 
 
-class SchedulerKeys(Keys):
+class RunKeys(Keys):
     heading = "Job"
 
+    strict: bool = False
+    """Refuse where an assumption would otherwise be made, and warned of."""
     scheduler: Annotated[str, Option("NAME")] = "threads"
     """threads, synchronous, processes or the address of a dask scheduler."""
 
@@ -44,7 +46,7 @@ class SchedulerKeys(Keys):
         raise ValueError("write threads, synchronous, processes or an address like tcp://host:8786")
 
 
-class CommonKeys(LocationKeys, TimeKeys, VariableKeys, SchedulerKeys):
+class CommonKeys(LocationKeys, TimeKeys, VariableKeys, RunKeys):
     """What the pipeline applies itself, whatever the formats."""
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from hydrobridge.conventions.records import time_method
+from hydrobridge.conventions.declarations import time_method
 from hydrobridge.keys.variables import VariableRule
 from hydrobridge.netcdf.header import Variable
 from hydrobridge.series.limits import Limits

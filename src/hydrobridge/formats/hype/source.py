@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from hydrobridge.arrays import Durations, Times
-from hydrobridge.conventions.records import declaration_of
+from hydrobridge.conventions.declarations import declaration_of
 from hydrobridge.errors import Refusal
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.contract.context import Context

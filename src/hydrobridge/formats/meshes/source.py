@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar
 
-from hydrobridge.conventions.records import declaration_of, model_calendar
+from hydrobridge.conventions.declarations import declaration_of, model_calendar
 from hydrobridge.errors import Refusal, listing
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.contract.context import Context

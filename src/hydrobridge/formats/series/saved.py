@@ -7,7 +7,7 @@ import xarray as xr
 
 from hydrobridge.arrays import Array
 from hydrobridge.conventions.coordinates import find_coordinates
-from hydrobridge.conventions.records import model_calendar
+from hydrobridge.conventions.declarations import model_calendar
 from hydrobridge.formats.series.dataset import PACKING
 from hydrobridge.netcdf.blocks import read_cells
 from hydrobridge.netcdf.header import Header, Variable
