@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import PurePath
-from typing import Literal
+from typing import Any, Literal
 
 from hydrobridge.errors import Refusal
 
@@ -58,6 +58,7 @@ class Note:
     level: int
     text: str
     displacement: Displacement | None = None
+    is_assumption: bool = False
 
 
 class Notes:
@@ -65,6 +66,8 @@ class Notes:
 
     def __init__(self, *, is_strict: bool = False) -> None:
         self._is_strict = is_strict
+        # For each variable, what it was concluded to be and on what ground.
+        self.meanings: list[dict[str, Any]] = []
         self._notes: dict[Note, None] = {}
 
     def info(self, text: str) -> None:
@@ -79,11 +82,15 @@ class Notes:
         """A guess that can change a number. `remedy` names the key or change that settles it."""
         if self._is_strict:
             raise Refusal(subject, f"{assumption}, which --strict does not allow", remedy)
-        self._add(Note(logging.WARNING, f"{subject}: {assumption}. {remedy}"))
+        self._add(Note(logging.WARNING, f"{subject}: {assumption}. {remedy}", is_assumption=True))
 
     def adopt(self, notes: Iterable[Note]) -> None:
         """Notes that were logged when they were made."""
-        self._notes.update(dict.fromkeys(notes))
+        for note in notes:
+            if note.is_assumption and self._is_strict:
+                cause = "its import made an assumption, which --strict does not allow"
+                raise Refusal("the series", cause, f"Settle it in the import: {note.text}")
+            self._notes[note] = None
 
     def __iter__(self) -> Iterator[Note]:
         return iter(self._notes)

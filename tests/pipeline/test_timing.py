@@ -94,10 +94,9 @@ class TestTimeBounds:
 
     def test_from_the_start_of_a_forecast(self):
         fews_grid(P=([0, 2, 5], "mm"), extra=bounds([0, 0, 0], [0, 1, 2]))
-        with refused("--timing P=accumulated"):
-            convert(step="1h")
-        convert(variables=TOTAL)
-        assert column() == pytest.approx([2, 3])
+        for keys in ({"step": "1h"}, {"variables": TOTAL}):
+            convert(**keys)
+            assert column() == pytest.approx([2, 3])
 
 
 def test_instants_that_thin_out_count_for_their_spacing():

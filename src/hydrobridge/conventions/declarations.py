@@ -2,13 +2,30 @@
 
 import re
 from dataclasses import replace
-from typing import get_args
+from typing import Literal, get_args
 
 from hydrobridge.arrays import Times
+from hydrobridge.keys.variables import Timing
+from hydrobridge.netcdf.decoding import numbers_in
 from hydrobridge.netcdf.header import Header, Variable
-from hydrobridge.netcdf.times import REAL_CALENDARS, calendar_of
+from hydrobridge.netcdf.times import REAL_CALENDARS, calendar_of, utc_offset_of
 from hydrobridge.series.model import Statistic
 from hydrobridge.series.pieces import Declaration
+from hydrobridge.series.producers import Habit, habit_of
+
+_STATISTICS: dict[str, Statistic] = {each: each for each in get_args(Statistic)}
+_GRIB_STATISTICS: dict[str, Statistic] = {
+    "accum": "sum",
+    "avg": "mean",
+    "min": "minimum",
+    "max": "maximum",
+}
+# HydPy's attribute, by its first word.
+_TIME_REFERENCES: dict[str, Timing] = {
+    "left": "interval_start",
+    "right": "interval_end",
+    "current": "instant",
+}
 
 
 def model_calendar(time: Variable | None) -> str:
@@ -38,12 +55,33 @@ def declare(
 ) -> Declaration:
     """All that the file says of a variable whose stamps are in `time`."""
     method = time_method(variable, time.dims[0] if time.dims else time.name)
-    statistic = next((each for each in get_args(Statistic) if each == method), None)
+    statistic = _STATISTICS.get(method) or _GRIB_STATISTICS.get(variable.text("GRIB_stepType"))
     bounds = None if method == "point" else bounds
-    is_interval = statistic or bounds is not None
+    reference = (variable.text("timereference") or header.text("timereference")).lower()
+    timings: dict[str, Timing | Literal["interval"] | None] = {
+        "time bounds": None if bounds is None else "interval_end",
+        "timereference": _TIME_REFERENCES.get(reference.partition(" ")[0]),
+        "cell_methods": "instant"
+        if method == "point"
+        else "interval"
+        if method in _STATISTICS
+        else None,
+        "GRIB_stepType": "interval" if statistic else None,
+    }
+    where = next((where for where, timing in timings.items() if timing), "")
     return replace(
         declaration_of(variable, time),
-        timing="interval_end" if is_interval else "instant" if method == "point" else None,
+        timing=timings.get(where),
+        timing_is_in=where,
         statistic=statistic,
         bounds=bounds,
+        has_lost_bounds=bool(time.text("bounds")) and time.text("bounds") not in header,
+        utc_offset=utc_offset_of(time),
+        resolution=abs(float(next(iter(numbers_in(variable.attrs, "scale_factor")), 0)))
+        * (variable.dtype.kind != "f"),
+        habit=habit_in(header, variable, time),
     )
+
+
+def habit_in(header: Header, variable: Variable, time: Variable | None) -> Habit:
+    return habit_of(variable.name, variable.attrs, header.attrs, time.attrs if time else {})

@@ -10,7 +10,9 @@ from hydrobridge.keys.values import one_or_more
 
 WindPart: TypeAlias = Literal["east", "north", "x", "y", "speed", "from_direction", "to_direction"]
 Quantity: TypeAlias = Literal["water_level", "current", "wind", "wave_spectrum"]
-Timing: TypeAlias = Literal["instant", "interval_end", "interval_start", "accumulated"]
+Timing: TypeAlias = Literal[
+    "instant", "interval_end", "interval_start", "interval_middle", "own_date", "accumulated"
+]
 
 
 # Under `variables`: also whatever else can be matched beyond doubt.
@@ -27,7 +29,8 @@ class VariableRule(Keys):
     units: Annotated[str | None, Option("SOURCE=UNIT")] = None
     """A variable's unit, where the file has none or a wrong one."""
     timing: Annotated[Timing | None, Option("SOURCE=KIND")] = None
-    """What its stamps mean: instant, interval_end, interval_start or accumulated."""
+    """What its stamps mean: instant, interval_end, interval_start, interval_middle, own_date or
+    accumulated."""
 
     @model_validator(mode="before")
     @classmethod

@@ -14,7 +14,10 @@ from hydrobridge.arrays import Floats, Times
 from hydrobridge.errors import Refusal
 from hydrobridge.netcdf.header import Header, Variable
 
-REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
+# Those who write "julian" mean Julian day numbers, or nothing at all: their dates are as written.
+REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian", "julian")
+# To which stamps in single precision are rounded: the longest of these that fits them all.
+_ROUND_SECONDS = (86400, 21600, 10800, 3600, 1800, 900, 600, 300, 60)
 
 _SECONDS_PER = {
     **dict.fromkeys(("ms", "msec", "millisecond"), 1e-3),
@@ -103,7 +106,11 @@ def decode_times(numbers: Floats, variable: Variable) -> Times:
         seconds = np.rint(numbers * clock.seconds_per_unit + clock.seconds_to_utc)
         if np.abs(seconds).max(initial=0) > 1e12:
             raise ValueError("a value lies tens of thousands of years from the epoch")
-        return _after(clock.epoch, seconds)
+        times = _after(clock.epoch, seconds)
+        if variable.dtype.str[1:] != "f4" or not times.size:
+            return times
+        finest = float(np.spacing(np.float32(np.abs(numbers).max()))) * clock.seconds_per_unit
+        return _rounded(times, finest / 2 + 0.5)
     except (ValueError, OverflowError) as error:
         raise Refusal(
             variable.path,
@@ -130,21 +137,41 @@ def _clock(variable: Variable) -> _Clock:
     year, month, day, hour, minute = (
         int(match[name] or 0) for name in ("year", "month", "day", "hour", "minute")
     )
-    zone = int(match["zone_hours"] or 0) * 3600 + int(match["zone_minutes"] or 0) * 60
     return _Clock(
         seconds_per_unit,
         cftime.datetime(year, month, day, hour, minute, calendar=calendar_of(variable)),
-        float(match["second"] or 0) - (-zone if match["sign"] == "-" else zone),
+        float(match["second"] or 0) - _zone_seconds(match),
     )
 
 
 def _after(epoch: cftime.datetime, seconds: Floats) -> Times:
-    if epoch.calendar in (*REAL_CALENDARS, "julian"):
+    if epoch.calendar in REAL_CALENDARS and epoch.calendar != "julian":
         real_epoch = epoch.change_calendar("proleptic_gregorian")
         return np.datetime64(real_epoch.isoformat(), "s") + seconds.astype("timedelta64[s]")
     dates = cftime.num2date(seconds.ravel(), f"seconds since {epoch}", epoch.calendar)
     labels = [date.isoformat() for date in dates]
     return np.array(labels, dtype="datetime64[s]").reshape(seconds.shape)
+
+
+def _rounded(times: Times, slack: float) -> Times:
+    """Single precision leaves stamps up to minutes off, and their steps uneven."""
+    seconds = times.astype(np.int64)
+    for unit in _ROUND_SECONDS:
+        nearest = np.rint(seconds / unit).astype(np.int64) * unit
+        if unit > 2 * slack and (np.abs(nearest - seconds) <= slack).all():
+            return nearest.astype("datetime64[s]")
+    return times
+
+
+def utc_offset_of(variable: Variable) -> np.timedelta64:
+    """How far the clock in which it counts is ahead of UTC."""
+    match = _UNITS.fullmatch(variable.text("units"))
+    return np.timedelta64(_zone_seconds(match) if match else 0, "s")
+
+
+def _zone_seconds(match: re.Match[str]) -> int:
+    seconds = int(match["zone_hours"] or 0) * 3600 + int(match["zone_minutes"] or 0) * 60
+    return -seconds if match["sign"] == "-" else seconds
 
 
 def _absolute_days(numbers: Floats) -> Times:

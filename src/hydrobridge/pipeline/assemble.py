@@ -1,6 +1,5 @@
 """From sources to the variables that a target wants. Every import and export goes through this."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import chain
 
@@ -19,7 +18,7 @@ from hydrobridge.pipeline.job import Options
 from hydrobridge.pipeline.members import without_lone_members
 from hydrobridge.pipeline.relocate import relocate, renamed
 from hydrobridge.pipeline.selection import select
-from hydrobridge.series.pieces import Piece
+from hydrobridge.pipeline.settled import settle_all
 
 
 def assemble(
@@ -70,15 +69,11 @@ def _read(
     source: Source, demands: Mapping[str, list[Demand]], context: Context
 ) -> list[tuple[str, xr.DataArray]]:
     """Conformed pieces under their target names, in the source's order of priority."""
-    read: dict[str, dict[int, Piece]] = defaultdict(dict)
-    wanted = {name: each[0] for name, each in demands.items()}
-    for priority, piece in enumerate(pieces_from(source, wanted)):
-        read[piece.name][priority] = piece
+    pieces = pieces_from(source, {name: each[0] for name, each in demands.items()})
     conformed = [
-        (demand.name, settled)
-        for name, each in demands.items()
-        for demand in each
-        for settled in conform(read[name], demand, context)
+        (demand.name, each)
+        for demand, settled in settle_all(pieces, demands, context)
+        for each in conform(settled, demand, context)
     ]
     conformed.sort(key=lambda item: item[1].priority)
-    return [(name, settled.values) for name, settled in conformed]
+    return [(name, each.values) for name, each in conformed]

@@ -54,7 +54,11 @@ def combine(
     ]
     if steps and demand.gaps_allowed:
         pieces = [_within_steps(piece, steps) for piece in pieces]
-    variable = splice(_on_common_steps(pieces, steps, context)).rename(first.name)
+    # FEWS imports by stamp, so an instant must not become the mean of the step after it.
+    stays = steps is not None and not demand.needs_intervals and _are_all_on(steps, pieces)
+    variable = splice(_on_common_steps(pieces, None if stays else steps, context)).rename(
+        first.name
+    )
     if len(pieces) > 1:
         context.notes.info(
             f"{demand.name}: spliced from {len(pieces)} pieces, each value from the first that has "
@@ -68,11 +72,20 @@ def combine(
         return variable.rename(demand.name)
     if not demand.gaps_allowed:
         require_no_gaps(variable)
+    if stays:
+        return variable.rename(demand.name)
     result = period.trim(resample(variable, steps))
     _account_for_steps(variable, result, demand.name, steps, context)
     if _is_coarser(steps, variable):
         result = result.assign_attrs(resampled=result.attrs["statistic"])
     return result.rename(demand.name)
+
+
+def _are_all_on(steps: Steps, pieces: Sequence[xr.DataArray]) -> bool:
+    """Whether the pieces already have this step, in one rhythm."""
+    phases = np.unique(np.concatenate([(times_of(each) - EPOCH) % steps.length for each in pieces]))
+    is_one_kind = len({is_interval(each) for each in pieces}) == 1
+    return is_one_kind and len(phases) == 1 and not any(_is_coarser(steps, each) for each in pieces)
 
 
 def _is_coarser(steps: Steps, variable: xr.DataArray) -> bool:

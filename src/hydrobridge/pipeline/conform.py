@@ -1,6 +1,6 @@
 """The pieces of a source variable, brought to the timing and unit that their target wants."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
@@ -8,13 +8,11 @@ import xarray as xr
 from hydrobridge.errors import Refusal
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.offers import Demand
-from hydrobridge.pipeline.evidence import settle
 from hydrobridge.pipeline.members import with_members_of_files
 from hydrobridge.pipeline.settled import Settled
-from hydrobridge.pipeline.timing import on_own_bounds, timed, warn_of_running_total
-from hydrobridge.series.limits import Limits, screened
+from hydrobridge.pipeline.timing import on_own_bounds, timed
+from hydrobridge.series.limits import Limits, Screen, screened
 from hydrobridge.series.model import is_interval, source_of
-from hydrobridge.series.pieces import Piece
 from hydrobridge.series.timeaxis import (
     HOUR,
     SECOND,
@@ -26,29 +24,32 @@ from hydrobridge.series.timeaxis import (
 from hydrobridge.series.units import conversion, parse_unit
 
 
-def conform(pieces: Mapping[int, Piece], demand: Demand, context: Context) -> list[Settled]:
-    """From the pieces by their priority: at the locations, stamped as a series, within limits."""
-    settled = [
-        Settled.of(piece, settle(piece, demand, context), priority)
-        for priority, piece in pieces.items()
-    ]
-    stamped = [_within_limits_in_cells(on_own_bounds(each), demand) for each in settled]
+def conform(settled: Sequence[Settled], demand: Demand, context: Context) -> list[Settled]:
+    """At the locations, stamped as a series, in the demand's unit and within its limits."""
+    stamped = [_within_limits_in_cells(on_own_bounds(each, context), demand) for each in settled]
     converted = [
         each.with_values(in_units(each.values, demand.units, demand, context))
         if demand.units
         else each
         for each in timed(with_members_of_files(stamped), context)
     ]
-    if demand.statistic == "sum" and not demand.rule.timing:
-        # Each look costs a block, and a job's files are mostly alike.
-        for each in [converted[0], *converted[1:][-1:]]:
-            warn_of_running_total(each.values, context)
-    return [each.with_values(_within(demand.limits, each.values)) for each in converted]
+    return [_within(demand.limits, each) for each in converted]
 
 
-def _within(limits: Limits | None, values: xr.DataArray) -> xr.DataArray:
-    times, name = times_of(values), str(values.name)
-    return values.copy(data=screened(values.data, limits, times, source_of(values), name))
+def _within(limits: Limits | None, each: Settled) -> Settled:
+    values, name = each.values, each.piece.name
+    remedy = f"Correct the unit with --units {name}=UNIT, or the file's missing value"
+    if each.meaning.timing.value == "accumulated":
+        remedy += (
+            ". A running total may only start again at fixed hours: give each forecast a file of "
+            f"its own. If these are amounts for each step, give --timing {name}=interval_end"
+        )
+    elif each.meaning.statistic.value == "sum":
+        remedy += f". If it is a running total, give --timing {name}=accumulated"
+    screen = (
+        Screen(limits, times_of(values), source_of(values), name, f"{remedy}.") if limits else None
+    )
+    return each.with_values(values.copy(data=screened(values.data, screen)))
 
 
 def _within_limits_in_cells(each: Settled, demand: Demand) -> Settled:
@@ -62,9 +63,11 @@ def _within_limits_in_cells(each: Settled, demand: Demand) -> Settled:
     step = steps_of(values).max() if "step" in values.coords else usual_step(times_of(values))
     factor, offset = conversion(source, target)
     factor *= float((HOUR if step is None else step) / SECOND) ** (target.time - source.time)
-    high = np.inf if each.meaning.timing.value == "accumulated" else limits.high
-    own = Limits((limits.low - offset) / factor, (high - offset) / factor, units, limits.meaning)
-    return each.with_values(_within(own, values))
+    low, high = ((end - offset) / factor for end in (limits.low, limits.high))
+    is_total = each.meaning.timing.value == "accumulated"
+    low = low - each.piece.declared.resolution
+    own = Limits(low, np.inf if is_total else high, units, limits.meaning)
+    return _within(own, each)
 
 
 def in_units(piece: xr.DataArray, units: str, demand: Demand, context: Context) -> xr.DataArray:

@@ -35,6 +35,7 @@ def import_dataset(job: Import) -> Series:
         span_text(series),
         [name for name in context.asked_ids if name not in delivered],
         time.monotonic() - started,
+        context.notes.meanings,
     )
     record = provenance.as_attrs()
     for name, variable in variables.items():

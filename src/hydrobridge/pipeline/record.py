@@ -43,6 +43,7 @@ def record_of(
             for each in series
             for name, variable in variables_of(each).items()
         ],
+        "meanings": [*(meaning for each in imports for meaning in each.meanings), *notes.meanings],
         "applied": [note.text for note in notes.applied],
         "warnings": [note.text for note in notes.warnings],
         "coverage": {

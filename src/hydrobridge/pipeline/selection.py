@@ -32,9 +32,10 @@ def select(offers: Sequence[Offer], target: Target, keys: VariableKeys) -> dict[
         ]
         if not (chosen and keys.quantities):
             chosen += _the_rest([offer for offer in offers if offer not in chosen], target)
+    of_the_rest = VariableRule(timing=keys.variables.get(THE_REST, VariableRule()).timing)
     demands: dict[str, list[Demand]] = {}
     for offer in chosen:
-        rule = rules.get(offer.name, VariableRule())
+        rule = rules.get(offer.name, of_the_rest)
         if offer.name not in demands:
             demands[offer.name] = [
                 target.demand(offer, name, rule) for name in rule.target or [None]

@@ -1,19 +1,23 @@
 """What each record of a source variable covers in time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
-from hydrobridge.arrays import Durations
+from hydrobridge.arrays import Durations, Times
 from hydrobridge.errors import Refusal
 from hydrobridge.formats.contract.context import Context
-from hydrobridge.pipeline.settled import Settled
+from hydrobridge.keys.variables import Timing
+from hydrobridge.pipeline.amounts import as_amounts
+from hydrobridge.pipeline.settled import Settled, in_runs
 from hydrobridge.series.model import is_interval, source_of
-from hydrobridge.series.running_totals import amounts_of, never_falls
+from hydrobridge.series.producers import CDO, SHIFTED
 from hydrobridge.series.splice import splice
+from hydrobridge.series.stamps import bounds_of, calendar_unit, widened
 from hydrobridge.series.timeaxis import (
+    NO_TIME,
     require_known_step,
     step_text,
     steps_of,
@@ -23,20 +27,17 @@ from hydrobridge.series.timeaxis import (
     with_steps,
 )
 
-# Rain that has not once eased in this many steps looks like a running total.
-_SUSPICIOUS_STEPS = 12
 _UNKNOWN_STEP = np.timedelta64("NaT", "s")
 
 
-def on_own_bounds(each: Settled) -> Settled:
+def on_own_bounds(each: Settled, context: Context) -> Settled:
     """With the steps that its file declares, unless the job says that its stamps mean otherwise."""
     bounds, timing = each.piece.declared.bounds, each.meaning.timing
-    if bounds is None:
+    if bounds is None or timing.value == "accumulated":
         return each
-    side = {"interval_start": 0, "interval_end": 1}.get(timing.value)
-    if timing.ground == "job" and (
-        side is None or (bounds[:, side] != times_of(each.values)).any()
-    ):
+    if CDO in each.piece.declared.habit.rows:
+        bounds = _as_cdo_means_them(each, bounds, context)
+    if timing.ground == "job" and not _fit(bounds, times_of(each.values), timing.value):
         return each
     if (bounds[1:, 1] <= bounds[:-1, 1]).any():
         raise Refusal(
@@ -47,88 +48,64 @@ def on_own_bounds(each: Settled) -> Settled:
     return replace(each, values=values, is_stamped_at_end=True)
 
 
+def _fit(bounds: Times, stamps: Times, timing: Timing) -> bool:
+    starts, ends = bounds.T
+    meant = {
+        "interval_start": starts,
+        "interval_end": ends,
+        "interval_middle": starts + (ends - starts) // 2,
+    }
+    return timing in meant and bool((meant[timing] == stamps).all())
+
+
+def _as_cdo_means_them(each: Settled, bounds: Times, context: Context) -> Times:
+    is_flux = each.meaning.statistic.value == "sum" or each.meaning.kind == "precipitation"
+    if (whole := widened(bounds, is_flux=is_flux)) is None:
+        return bounds
+    name, source = each.piece.name, source_of(each.values)
+    context.notes.info(f"{source}: cdo's bounds are the first and last stamps, and were widened")
+    rows = each.piece.declared.habit.rows
+    if (
+        is_flux
+        and whole[0, 0] == bounds[0, 0]
+        and each.meaning.timing.ground != "job"
+        and SHIFTED not in rows
+    ):
+        context.notes.assume(
+            source,
+            f"'{name}' was put together by cdo from the stamps 00:00 onwards, and is taken for "
+            "that day; if those ended their steps, as in ERA5, it begins one of them earlier",
+            f"Run cdo shifttime first, or accept it with --timing {name}=own_date.",
+        )
+    return whole
+
+
 def timed(pieces: Sequence[Settled], context: Context) -> list[Settled]:
     """The pieces at the locations, with their steps, and with intervals stamped at their end."""
     totals = [each for each in pieces if each.meaning.timing.value == "accumulated"]
     others = [each.at_locations() for each in pieces if each.meaning.timing.value != "accumulated"]
-    amounts = _as_amounts(totals, context) if totals else []
+    amounts = as_amounts(totals, context) if totals else []
     return sorted([*amounts, *_with_steps(others, context)], key=lambda each: each.priority)
-
-
-def _as_amounts(totals: Sequence[Settled], context: Context) -> list[Settled]:
-    context.notes.info(
-        f"'{totals[0].piece.name}' is a running total, so a forecast's first time only serves as "
-        "the base"
-    )
-    # Cell by cell, since a total's mean changes when one of its cells goes missing.
-    return [
-        forecast[0].with_values(amounts_of([each.values for each in forecast])).at_locations()
-        for forecast in _runs(totals, _continues_forecast)
-    ]
-
-
-def _runs(
-    pieces: Sequence[Settled], continues: Callable[[Sequence[Settled], Settled], bool]
-) -> list[list[Settled]]:
-    runs: list[list[Settled]] = []
-    for each in pieces:
-        if runs and continues(runs[-1], each):
-            runs[-1].append(each)
-        else:
-            runs.append([each])
-    return runs
-
-
-def _continues_forecast(forecast: Sequence[Settled], each: Settled) -> bool:
-    """A forecast may come as a file for each time, or as files that name the same forecast."""
-
-    def origin(one: Settled) -> tuple[object, ...]:
-        declared = one.piece.declared
-        return one.meaning.units.value, declared.forecast, declared.member, one.piece.gather
-
-    last, values = forecast[-1].values, each.values
-    is_alike = (
-        origin(forecast[-1]) == origin(each)
-        and last.shape[1:] == values.shape[1:]
-        and all(
-            last.indexes[dim].equals(values.indexes[dim]) for dim in values.indexes if dim != "time"
-        )
-    )
-    is_part = bool(each.piece.declared.forecast) or last.sizes["time"] == values.sizes["time"] == 1
-    known = np.concatenate([times_of(one.values) for one in forecast])
-    return is_alike and is_part and not np.isin(times_of(values), known).any()
-
-
-def warn_of_running_total(piece: xr.DataArray, context: Context) -> None:
-    if piece.sizes["time"] < _SUSPICIOUS_STEPS:
-        return
-    series = piece.to_dataset(name="amount")
-    # The end alone mostly settles it: a total cannot have fallen there, nor be zero.
-    end = context.loaded(series.isel(time=slice(-_SUSPICIOUS_STEPS, None)))["amount"].values
-    whole = (block["amount"].values for _, block in context.blocks(series))
-    if never_falls([0 * end[:1], end]) and never_falls(whole):
-        context.notes.warn(
-            f"{source_of(piece)}: '{piece.name}' never decreases; if it is a running total, give "
-            f"--timing {piece.name}=accumulated"
-        )
 
 
 def _with_steps(pieces: Sequence[Settled], context: Context) -> list[Settled]:
     """Give each piece a step. Files with one time each only show theirs together."""
 
     def continues(run: Sequence[Settled], each: Settled) -> bool:
-        is_alike = each.meaning.units.value == run[-1].meaning.units.value
+        is_alike = each.meaning == run[-1].meaning
         return is_alike and _is_lone(each.values) and _is_lone(run[-1].values)
 
-    joined = [run[0] if len(run) == 1 else _joined(run) for run in _runs(pieces, continues)]
+    joined = [run[0] if len(run) == 1 else _joined(run) for run in in_runs(pieces, continues)]
     own = [_own_steps(each.values) for each in joined]
     known = {np.max(steps) for steps in own if steps is not None}
     borrowed = known.pop() if len(known) == 1 else _UNKNOWN_STEP
     for each, steps in zip(joined, own, strict=True):
         if steps is None and is_interval(each.values) and not np.isnat(borrowed):
-            context.notes.warn(
-                f"{source_of(each.values)}: '{each.piece.name}' has a single time, and is taken to "
-                f"cover {step_text(borrowed)} as in the other files"
+            context.notes.assume(
+                source_of(each.values),
+                f"'{each.piece.name}' has a single time, and is taken to cover "
+                f"{step_text(borrowed)} as in the other files",
+                "Export at least two times, or time bounds, to settle that.",
             )
     return [
         _stamped_at_end(each, borrowed if steps is None else steps)
@@ -144,6 +121,8 @@ def _joined(run: Sequence[Settled]) -> Settled:
 def _own_steps(piece: xr.DataArray) -> Durations | np.timedelta64 | None:
     if "step" in piece.coords:
         return steps_of(piece)
+    if calendar_unit(times := times_of(piece)):
+        return np.append(np.diff(times), np.diff(times)[-1])
     # For amounts, wider steps cannot be told from gaps.
     widening = None if is_interval(piece) else widening_steps(times_of(piece))
     return usual_step(times_of(piece)) if widening is None else widening
@@ -154,8 +133,19 @@ def _is_lone(piece: xr.DataArray) -> bool:
 
 
 def _stamped_at_end(each: Settled, steps: Durations | np.timedelta64) -> Settled:
-    values = with_steps(each.values, steps)
-    if each.meaning.timing.value == "interval_start" and not each.is_stamped_at_end:
+    values, timing = with_steps(each.values, steps), each.meaning.timing.value
+    if timing == "instant" or each.is_stamped_at_end:
+        return each.with_values(values)
+    if timing in ("interval_start", "interval_middle"):
         require_known_step(values)
-        values = values.assign_coords(time=times_of(values) + steps_of(values))
-    return each.with_values(values)
+    starts, ends = bounds_of(
+        times_of(values), timing, steps_of(values), each.piece.declared.utc_offset
+    )
+    if (np.diff(ends) <= NO_TIME).any():
+        raise Refusal(
+            source_of(values),
+            f"'{each.piece.name}' has two stamps in one of its steps, so not each can be for its "
+            "own date",
+            f"Give --timing {each.piece.name}=interval_start or interval_end.",
+        )
+    return each.with_values(with_steps(values.assign_coords(time=ends), ends - starts))

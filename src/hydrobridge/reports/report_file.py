@@ -111,6 +111,7 @@ def _section(job: Mapping[str, Any], pictures: Iterable[bytes]) -> str:
         _list(job["warnings"], "warnings"),
         *map(_image, pictures),
         _table(job["variables"]),
+        _folded("What each variable was taken to be", _table(_meanings(job)), is_open=True),
         "<h3>Applied</h3>" * bool(job["applied"]) + _list(job["applied"], "applied"),
         _folded("Moved or skipped", _table(job["displaced"]), is_open=True),
         _folded(
@@ -140,6 +141,15 @@ def _section(job: Mapping[str, Any], pictures: Iterable[bytes]) -> str:
         ),
     ]
     return f"<section>{''.join(parts)}</section>"
+
+
+def _meanings(job: Mapping[str, Any]) -> list[dict[str, str]]:
+    """A cycle may bring a job's entry from a release that recorded none."""
+    return [
+        {"variable": each["from"], "in": each["source"], "fact": name} | fact
+        for each in job.get("meanings", [])
+        for name, fact in each["facts"].items()
+    ]
 
 
 def _image(png: bytes) -> str:

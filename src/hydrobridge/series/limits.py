@@ -21,21 +21,21 @@ class Limits:
     meaning: str
 
 
-def screened(values: Any, limits: Limits | None, times: Times, source: str, name: str) -> da.Array:
+def screened(values: Any, screen: "Screen | None") -> da.Array:
     """The same values on (time, ...), which raise a refusal when an impossible one is computed."""
     lazy: da.Array = da.asarray(values)
-    if limits is None:
+    if screen is None:
         return lazy
-    screen = _Screen(limits, times, source, name)
     return lazy.map_blocks(screen, meta=np.empty((0,) * lazy.ndim, lazy.dtype), token="screen")
 
 
 @dataclass(frozen=True, eq=False)
-class _Screen:
+class Screen:
     limits: Limits
     times: Times
     source: str
     name: str
+    remedy: str
 
     def __call__(self, block: Floats, block_info: Any = None) -> Floats:
         low, high, units = self.limits.low, self.limits.high, self.limits.units
@@ -49,6 +49,5 @@ class _Screen:
             self.source,
             f"'{self.name}' is {block[at]:.6g} {units} at {time_text(time)}, which is impossible "
             f"for {self.limits.meaning} ({low:.4g} to {high:.4g} {units})",
-            "Correct the unit with --units, a running total with --timing, or the file's "
-            "missing value.",
+            self.remedy,
         )

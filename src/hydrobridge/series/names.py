@@ -5,12 +5,16 @@ import re
 from hydrobridge.series.model import Statistic
 from hydrobridge.series.units import Unit, parse_unit
 
-_WATER_FLUX = re.compile(r"precip|rain|evap|runoff|snowfall|melt|^(p|tp|pet)(\b|_)")
+_WATER_FLUX = re.compile(r"precip|rain|evap|runoff|snowfall|melt|^(p|tp|pet)(\b|_)|\bpobs\b")
 _WATER_STORE = re.compile(r"snow(?!fall|.?melt)|swe\b|soil|moist|level|stage|stor|depth|height")
 _LEVEL = re.compile(
     r"water.?level|water_?stand|wasserstand|surface_(height|elevation)"
     r"|(^| )(h|w|wstr|zeta|(mesh2d_)?s1)(obs)?($|[ ._])",
     re.IGNORECASE,
+)
+_PRECIPITATION = re.compile(r"precip|rain|prcp|snowfall|^(p|pr|tp|rr)(\b|_)")
+_EXTREME = re.compile(
+    r"(t|ta|tas|t2m|(air_?)?temp(erature)?)[_. ]?(min|max)(?![a-z]{4})|^(min|max)(imum)?[_. ]?t"
 )
 _DIRECTION = re.compile(r"dir|bearing|^dd\b")
 
@@ -48,3 +52,14 @@ def is_direction(names: str, units: str) -> bool:
 def is_level(names: str, units: str) -> bool:
     unit = parse_unit(units)
     return (unit is None or unit.same_kind(Unit(length=1))) and bool(_LEVEL.search(names))
+
+
+def is_precipitation(names: str) -> bool:
+    return bool(_PRECIPITATION.search(names.lower()))
+
+
+def extreme_in(name: str) -> Statistic | None:
+    """For a temperature named like tmin or TMAXobs."""
+    if not _EXTREME.match(name.lower()):
+        return None
+    return "minimum" if "min" in name.lower() else "maximum"

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -10,7 +10,8 @@ import xarray as xr
 from hydrobridge.arrays import Times
 from hydrobridge.keys.variables import Timing
 from hydrobridge.series.model import Series, Statistic, quantity_attrs, variables_of
-from hydrobridge.series.timeaxis import steps_of, times_of
+from hydrobridge.series.producers import Habit, Known, habit_named
+from hydrobridge.series.timeaxis import NO_TIME, steps_of, times_of
 from hydrobridge.series.vectors import DERIVED_WIND
 
 
@@ -22,10 +23,20 @@ class Declaration:
     units: str = ""
     standard_name: str = ""
     long_name: str = ""
-    timing: Timing | None = None
+    # "interval" leaves open which part of it is stamped.
+    timing: Timing | Literal["interval"] | None = None
+    # The attribute that says so.
+    timing_is_in: str = ""
     statistic: Statistic | None = None
     # Where each record begins and ends, on (time, 2).
     bounds: Times | None = None
+    # Whether its time names bounds that a subsetter has dropped.
+    has_lost_bounds: bool = False
+    # How far the clock of its stamps was ahead of UTC.
+    utc_offset: np.timedelta64 = NO_TIME
+    # The least difference between two packed values.
+    resolution: float = 0
+    habit: Habit = field(default_factory=Habit)
     # Only where the dates are those of a model calendar.
     calendar: str = ""
     # The one forecast, and the one ensemble member, that the whole file belongs to.
@@ -65,7 +76,9 @@ class Declaration:
             str(attrs.pop("standard_name", "")),
             str(attrs.pop("long_name", "")),
             timing="interval_end" if timing == "interval" else timing,
+            timing_is_in="its attribute timing",
             statistic=statistic if timing else None,
+            habit=habit_named(str(attrs.pop("producer", ""))),
             bounds=bounds,
             calendar=attrs.pop("calendar", ""),
             attrs=attrs,
@@ -74,7 +87,8 @@ class Declaration:
     def described(self) -> dict[str, Any]:
         """The attributes that pass into the series as they are."""
         texts = ("source", "standard_name", "long_name", "calendar")
-        return {**self.attrs} | {name: text for name in texts if (text := getattr(self, name))}
+        said = {name: getattr(self, name) for name in texts} | {"producer": self.habit.producer}
+        return {**self.attrs} | {name: text for name, text in said.items() if text}
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +120,7 @@ def derived_wind_declaration(name: str, stored: Declaration) -> Declaration:
         long_name="",
         timing=stored.timing or "instant",
         statistic=None,
+        habit=replace(stored.habit, known=Known()),
         is_derived=True,
         attrs={key: value for key, value in stored.attrs.items() if key != "component"},
     )

@@ -29,6 +29,7 @@ class Provenance:
     # Ids that were asked for, and that some variable lacks.
     skipped: list[str] = field(default_factory=list)
     seconds: float = 0
+    meanings: list[dict[str, Any]] = field(default_factory=list)
 
     def as_attrs(self) -> dict[str, str]:
         return {ATTRIBUTE: json.dumps({"format_version": _FORMAT_VERSION} | asdict(self))}
@@ -62,5 +63,5 @@ def span_text(series: Series) -> list[str]:
     return [str(time) for time in (*times[:1], *times[-1:])]
 
 
-def _note(level: int, text: str, displacement: dict[str, Any] | None) -> Note:
-    return Note(level, text, Displacement(**displacement) if displacement else None)
+def _note(displacement: dict[str, Any] | None, **others: Any) -> Note:
+    return Note(**others, displacement=Displacement(**displacement) if displacement else None)

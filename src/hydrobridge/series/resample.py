@@ -120,7 +120,8 @@ def _require_fit(variable: xr.DataArray, steps: Steps) -> None:
             f"the value of '{variable.name}' from {time_text(starts[at])} to "
             f"{time_text(times[at])} falls in two steps of {step_text(steps.length)}",
             "Use a multiple of the source's step, from a --start at which one begins. Into HYPE, "
-            "days begin at 00:00 on the clock of --hype-utc-offset.",
+            "days begin at 00:00 on the clock of --hype-utc-offset. If each value is for the day "
+            f"of its stamp, give --timing {variable.name}=own_date.",
         )
 
 

@@ -110,10 +110,12 @@ class Period:
         return variable.isel(time=slice(first, stop))
 
     def require_covered_by(self, variable: xr.DataArray, *, averaged: bool = False) -> None:
-        """Instants that will be `averaged` stand for a step each, and need not meet the ends."""
+        """Intervals need only fill the whole steps in it, as must instants that are `averaged`."""
         first, last, steps = first_time_of(variable), times_of(variable)[-1], steps_of(variable)
         reach = (first, last)
-        if averaged and not is_interval(variable):
+        if is_interval(variable) and not np.isnat(steps).any():
+            reach = (first - steps[0] + SECOND, last + steps[-1] - SECOND)
+        elif averaged and not is_interval(variable):
             reach = (first - steps[0] + SECOND, last + steps[-1])
         late = self.start is not None and reach[0] > self.start
         early = self.end is not None and reach[1] < self.end

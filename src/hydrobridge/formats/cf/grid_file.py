@@ -86,7 +86,9 @@ class GridFile:
     def offers(self) -> list[Offer]:
         header = self._header
         stored = [
-            offer_of(header[name], by_default=not surplus_dims(header, header[name], found.dims))
+            offer_of(
+                header, header[name], by_default=not surplus_dims(header, header[name], found.dims)
+            )
             for name, found in self._coordinates.items()
         ]
         derived = [offer for offer in wind_offers(header.path) if self._derives(offer.name)]

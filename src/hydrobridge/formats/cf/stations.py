@@ -37,7 +37,12 @@ class StationSource(Source):
 
     def offers(self) -> list[Offer]:
         return [
-            offer_of(variable, name, by_default=not surplus_dims(file.header, variable, dims))
+            offer_of(
+                file.header,
+                variable,
+                name,
+                by_default=not surplus_dims(file.header, variable, dims),
+            )
             for file, stations in zip(self.files, self._stations, strict=True)
             for name, variable, dims in stations.variables
         ]

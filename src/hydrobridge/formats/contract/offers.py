@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from hydrobridge.conventions.declarations import time_method
+from hydrobridge.conventions.declarations import habit_in, time_method
+from hydrobridge.conventions.records import time_of
 from hydrobridge.keys.variables import VariableRule
-from hydrobridge.netcdf.header import Variable
+from hydrobridge.netcdf.header import Header, Variable
 from hydrobridge.series.limits import Limits
+from hydrobridge.series.meaning import Kind
 from hydrobridge.series.model import Statistic, quantity_of
 from hydrobridge.series.vectors import DERIVED_WIND
 
@@ -28,6 +30,8 @@ class Offer:
     time_method: str = ""
     # Whether a user may have chosen its name, which then says what it is to become.
     is_named: bool = False
+    # What its producer is known to mean by it, such as "precipitation".
+    known_as: str = ""
 
 
 @dataclass(frozen=True)
@@ -45,20 +49,24 @@ class Demand:
     gaps_allowed: bool = False
     # Whether a component along a grid's axis must be turned to east or north.
     true_north: bool = False
+    # What the target takes it for, and whether it makes an interval of each instant.
+    quantity: Kind | None = None
+    needs_intervals: bool = False
 
 
-def offer_of(variable: Variable, name: str | None = None, *, by_default: bool = True) -> Offer:
-    texts = map(variable.text, ("units", "standard_name", "long_name"))
-    units, standard_name, long_name = texts
+def offer_of(
+    header: Header, variable: Variable, name: str | None = None, *, by_default: bool = True
+) -> Offer:
+    known = habit_in(header, variable, time_of(header, variable)).known
     return Offer(
         variable.path,
         name or variable.name,
-        units,
-        standard_name,
-        long_name,
-        None,
-        by_default,
-        time_method(variable),
+        variable.text("units"),
+        variable.text("standard_name"),
+        variable.text("long_name"),
+        by_default=by_default,
+        time_method=time_method(variable) or known.statistic or "",
+        known_as=known.quantity or "",
     )
 
 

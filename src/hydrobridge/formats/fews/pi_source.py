@@ -16,6 +16,7 @@ from hydrobridge.formats.contract.source import Source
 from hydrobridge.formats.fews.pi_reader import PiReader, PiSeries
 from hydrobridge.formats.fews.xml import number_in
 from hydrobridge.series.model import Series, series_variable
+from hydrobridge.series.producers import FEWS
 
 # "instantaneous" is also what FEWS calls a parameter whose type nobody set, so it says nothing.
 _STATISTICS = {"accumulative": "sum", "mean": "mean"}
@@ -82,7 +83,7 @@ def _variable(path: Path, group: list[PiSeries]) -> xr.DataArray:
             number_in(path, header, name) if header.findtext(name) else np.nan
             for header in headers.values()
         ]
-    attrs = {"source": str(path), "units": first.units}
+    attrs = {"source": str(path), "units": first.units, "producer": FEWS}
     if statistic := _STATISTICS.get(first.header.findtext("type", "").strip()):
         attrs |= {"timing": "interval", "statistic": statistic}
     is_ensemble = first.member is not None

@@ -12,7 +12,7 @@ from hydrobridge.formats.hype.file_set import HypeFile
 from hydrobridge.formats.hype.inputs import Input
 from hydrobridge.formats.hype.keys import HypeKeys
 from hydrobridge.formats.hype.source import HypeSource, read_hype_file
-from hydrobridge.series.limits import screened
+from hydrobridge.series.limits import Screen, screened
 from hydrobridge.series.model import location_ids
 from hydrobridge.series.resample import on_shared_steps
 from hydrobridge.series.splice import splice
@@ -43,7 +43,9 @@ def extended(file: HypeFile, folder: Path, context: Context[HypeKeys]) -> HypeFi
         joined[name] = splice([new[name], old[name]]).assign_coords(
             {key: new[name][key] for key in ("realization",) if key in new[name].coords}
         )
-        values = screened(joined[name].data, kind.limits, times_of(joined[name]), str(path), name)
+        times = times_of(joined[name])
+        screen = Screen(kind.limits, times, str(path), name, _START_ANEW) if kind.limits else None
+        values = screened(joined[name].data, screen)
         joined[name] = joined[name].copy(data=values)
     return replace(file, variables=on_shared_steps(joined))
 

@@ -1,12 +1,15 @@
 """Which source variables belong in which of HYPE's files."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 
 from hydrobridge.errors import Refusal, listing, suggestion
 from hydrobridge.formats.contract.offers import Demand, Offer
 from hydrobridge.formats.hype.inputs import FORCING, KNOWN, Input, input_named
 from hydrobridge.keys.variables import VariableRule
+from hydrobridge.series.meaning import Kind
+from hydrobridge.series.names import is_flux, is_precipitation
 from hydrobridge.series.units import parse_unit
 
 _SAY_WHAT_IT_IS = "Name its file with --var {}=Pobs (or Tobs, Qobs, ...)."
@@ -21,21 +24,25 @@ _DOUBTFUL = re.compile(
 )
 
 _SNOWFALL = re.compile(r"^snowf?(_gsp)? |snowfall_(amount|flux|rate)|^snowfall ", re.IGNORECASE)
+_QUANTITIES: dict[str, Kind] = {"Pobs": "precipitation", "SWobs": "shortwave_radiation"}
+_QUANTITIES |= dict.fromkeys(("Tobs", "TMINobs", "TMAXobs"), "air_temperature")
+_TEMPERATURE = re.compile(r"temp|^t(?![a-z]{3})", re.IGNORECASE)
 _EXTREME_TEMPERATURES = {"minimum": "TMINobs", "maximum": "TMAXobs"}
 
 
 def beyond_doubt(offers: Sequence[Offer]) -> list[Offer]:
-    # A grid's wind is also offered turned to true north, and that form goes first.
+    # A grid's wind is also offered turned to true north, and that form goes first. So does
+    # a variable whose producer is known to mean this by it.
     usable = sorted(
         (o for o in offers if o.by_default or o.quantity == "wind"),
-        key=lambda o: not o.quantity,
+        key=lambda o: (not o.quantity, not o.known_as),
     )
     chosen: dict[tuple[object, str], Offer] = {}
     for offer in usable:
         if (kind := _match(offer)) is None:
             continue
         rival = chosen.setdefault((offer.path, kind.name), offer)
-        if rival.name != offer.name and not rival.quantity:
+        if rival.name != offer.name and not rival.quantity and rival.known_as == offer.known_as:
             raise Refusal(
                 offer.path,
                 f"both '{rival.name}' and '{offer.name}' could be {kind.name}",
@@ -54,8 +61,28 @@ def beyond_doubt(offers: Sequence[Offer]) -> list[Offer]:
     return list(chosen.values())
 
 
+def left_out(offers: Sequence[Offer], chosen: Sequence[Offer]) -> dict[str, list[str]]:
+    """For what every model needs and none of the chosen gives: the variables that may be it."""
+    given = {kind.name for offer in chosen if (kind := _match(offer))}
+    found: dict[str, list[str]] = defaultdict(list)
+    for offer in offers:
+        names, unit = (
+            f"{offer.name} {offer.standard_name} {offer.long_name}",
+            parse_unit(offer.units),
+        )
+        if (
+            offer not in chosen
+            and is_precipitation(names)
+            and (unit is None or is_flux(names, offer.units))
+        ):
+            found["Pobs"].append(offer.name)
+        elif offer not in chosen and unit and unit.temperature and _TEMPERATURE.search(names):
+            found["Tobs"].append(offer.name)
+    return {name: list(dict.fromkeys(each)) for name, each in found.items() if name not in given}
+
+
 def _require_snow_included(rain: Offer, offers: Sequence[Offer]) -> None:
-    if "rain" not in f"{rain.name} {rain.standard_name}".lower():
+    if rain.known_as or "rain" not in f"{rain.name} {rain.standard_name}".lower():
         return
     for other in offers:
         if other.path == rain.path and _SNOWFALL.search(f"{other.name} {other.standard_name}"):
@@ -91,6 +118,8 @@ def demand_for(offer: Offer, name: str | None, rule: VariableRule) -> Demand:
         kind.limits,
         gaps_allowed=not kind.is_forcing,
         true_north=kind.name in ("UWobs", "VWobs"),
+        quantity=_QUANTITIES.get(kind.name),
+        needs_intervals=True,
     )
 
 
@@ -100,6 +129,10 @@ def _match(offer: Offer) -> Input | None:
         return KNOWN[offer.name]
     if offer.is_named and (named := input_named(offer.name)):
         return named
+    if offer.known_as == "precipitation":
+        return KNOWN["Pobs"]
+    if offer.known_as == "air_temperature":
+        return KNOWN[_EXTREME_TEMPERATURES.get(offer.time_method, "Tobs")]
     by_name = [entry for entry in KNOWN.values() if _has_name(offer, entry)]
     by_standard_name = [
         entry

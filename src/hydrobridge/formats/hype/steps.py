@@ -13,6 +13,7 @@ from hydrobridge.formats.hype.source import clock_offset
 from hydrobridge.notes import Notes
 from hydrobridge.series.model import is_interval, source_of
 from hydrobridge.series.resample import Steps
+from hydrobridge.series.stamps import calendar_unit
 from hydrobridge.series.timeaxis import (
     DAY,
     EPOCH,
@@ -45,6 +46,13 @@ def hype_steps(
             info.path,
             f"its steplength is {step_text(info.step)}, not the job's {step_text(length)}",
             "Make them equal: HYPE does not resample.",
+        )
+    if length > 27 * DAY and (unit := calendar_unit(times_of(coarsest))):
+        raise Refusal(
+            source_of(coarsest),
+            f"'{coarsest.name}' has a value for each {'month' if unit == 'M' else 'year'}, and "
+            "HYPE has no such step",
+            "Give a source with days or hours.",
         )
     if length % np.timedelta64(1, "m") or (DAY % length and length % DAY):
         raise Refusal(

@@ -20,11 +20,12 @@ from hydrobridge.formats.hype.file_set import HypeFile, file_set
 from hydrobridge.formats.hype.guard import ForcingGuard
 from hydrobridge.formats.hype.inputs import FORCING
 from hydrobridge.formats.hype.keys import HypeTargetKeys
-from hydrobridge.formats.hype.matching import beyond_doubt, demand_for
+from hydrobridge.formats.hype.matching import beyond_doubt, demand_for, left_out
 from hydrobridge.formats.hype.model import Model
 from hydrobridge.formats.hype.rules import input_faults
 from hydrobridge.formats.hype.source import clock_offset
 from hydrobridge.formats.hype.steps import hype_steps, on_one_axis
+from hydrobridge.formats.hype.temperature import with_mean_temperature
 from hydrobridge.formats.hype.writers import NetcdfWriter, TextWriter, Writer
 from hydrobridge.keys.variables import VariableRule
 from hydrobridge.series.model import Series, source_of, variables_of
@@ -41,13 +42,21 @@ from hydrobridge.series.timeaxis import (
 class HypeTarget(Target[HypeTargetKeys]):
     suffix: ClassVar[str] = ".nc"
     keeps_lone_member = False
+    # Whether the job left the choice of variables to this target.
+    _has_chosen = False
 
     @cached_property
     def _model(self) -> Model | None:
         return Model(self.context.keys.model) if self.context.keys.model else None
 
     def choose(self, offers: Sequence[Offer]) -> list[Offer]:
-        return beyond_doubt(offers)
+        chosen, self._has_chosen = beyond_doubt(offers), True
+        for name, candidates in left_out(offers, chosen).items():
+            self.context.notes.warn(
+                f"{offers[0].path}: HYPE needs {name}, and {listing(map(repr, candidates))} may be "
+                f"that but was left out. If it is, choose with --var {candidates[0]}={name}"
+            )
+        return chosen
 
     def demand(self, offer: Offer, name: str | None, rule: VariableRule) -> Demand:
         return demand_for(offer, name, rule)
@@ -56,6 +65,8 @@ class HypeTarget(Target[HypeTargetKeys]):
         return hype_steps(pieces, self._model.info if self._model else None, self.context)
 
     def arrange(self, variables: Mapping[str, xr.DataArray]) -> list[Series]:
+        if self._has_chosen:
+            variables = with_mean_temperature(variables, self.context.notes)
         notes, forcing = (
             self.context.notes,
             {name: variables[name] for name in variables if name in FORCING},

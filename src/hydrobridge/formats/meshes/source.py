@@ -162,7 +162,7 @@ def _offers(run: Run) -> dict[str, Offer]:
     """The quantities that all domains of a run have, and on request its stored variables."""
     first = run.first
     stored = [
-        offer_of(field.variable, by_default=False)
+        offer_of(first.header, field.variable, by_default=False)
         for field in first.results
         if all(field.variable.name in domain.header for domain in run.domains)
         and not first.topology.dialect.suffix

@@ -26,15 +26,8 @@ _TIMINGS = ("interval", *get_args(Timing))
 # What a variable says that is neither stale after a change of its values, nor settled anew.
 _ATTRS = (
     *("units", "timing", "statistic", "assumed_timing", "standard_name", "long_name", "calendar"),
-    *(
-        "source_name",
-        "quantity",
-        "component",
-        "resampled",
-        "min_coverage",
-        "assumed_statistic",
-        "datum_offset",
-    ),
+    *("source_name", "quantity", "component", "resampled", "min_coverage", "producer"),
+    *("assumed_statistic", "datum_offset"),
 )
 
 
@@ -144,4 +137,5 @@ def _offer(piece: Piece) -> Offer:
         quantity_of(piece.name),
         time_method=declared.statistic or "",
         is_named=True,
+        known_as=str(declared.attrs.get("quantity", "")),
     )

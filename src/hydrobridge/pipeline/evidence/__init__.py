@@ -1,0 +1,1 @@
+"""The one place that settles what a variable is: each fact by the first ground that speaks."""

@@ -1,0 +1,136 @@
+"""How values run from one record to the next, which shows a running total."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import xarray as xr
+
+from hydrobridge.arrays import Floats, Mask, Times
+from hydrobridge.formats.contract.context import Context
+from hydrobridge.pipeline.evidence.witness import Witness
+from hydrobridge.series.pieces import Piece
+from hydrobridge.series.running_totals import last_restarts, noise_in
+from hydrobridge.series.timeaxis import DAY, HOUR, times_of
+
+# The longest first, since falls at every midnight are also falls at a sixth hour.
+_RESTARTS = (DAY, 12 * HOUR, 6 * HOUR)
+_FIRST_LOOK = 13
+_ENOUGH_RESTARTS = 3
+
+
+@dataclass
+class Course:
+    """An entry for each pair of consecutive records that has been looked at."""
+
+    before: list[np.datetime64] = field(default_factory=list)
+    after: list[np.datetime64] = field(default_factory=list)
+    # Whether any cell fell, whether any rose, and whether any had something to fall from.
+    fell: list[bool] = field(default_factory=list)
+    rose: list[bool] = field(default_factory=list)
+    was_wet: list[bool] = field(default_factory=list)
+
+    def add(self, times: Times, values: Floats, noise: float) -> None:
+        rows = values.reshape(len(values), -1)
+        changes = np.diff(rows, axis=0)
+        self.before += list(times[:-1])
+        self.after += list(times[1:])
+        self.fell += (np.fmin.reduce(changes, axis=1) < -noise).tolist()
+        self.rose += (np.fmax.reduce(changes, axis=1) > noise).tolist()
+        self.was_wet += (np.fmax.reduce(np.abs(rows[:-1]), axis=1) > noise).tolist()
+
+    @property
+    def records(self) -> int:
+        return len(self.fell) + 1
+
+    @property
+    def never_falls(self) -> bool:
+        return any(self.rose) and not any(self.fell)
+
+    @property
+    def chances_passed(self) -> int:
+        """How often there was something to fall from, and nothing fell."""
+        return sum(wet and not fell for wet, fell in zip(self.was_wet, self.fell, strict=True))
+
+    @property
+    def restart(self) -> np.timedelta64 | None:
+        """The period after which the values start again, if they fall then and only then."""
+        fell, was_wet = np.array(self.fell, bool), np.array(self.was_wet, bool)
+        for period in self._periods_that_fit() if fell.any() else ():
+            crosses = self._crosses(period)
+            if 2 * fell.sum() >= (was_wet & crosses).sum() and np.array(self.rose)[~crosses].any():
+                return period
+        return None
+
+    @property
+    def is_decided(self) -> bool:
+        if not any(self.fell):
+            return False
+        is_sure = sum(self.fell) >= _ENOUGH_RESTARTS and self.chances_passed >= 2 * _FIRST_LOOK
+        return is_sure or not self._periods_that_fit()
+
+    def _periods_that_fit(self) -> list[np.timedelta64]:
+        fell = np.array(self.fell, bool)
+        crossings = ((period, self._crosses(period)) for period in _RESTARTS)
+        return [
+            period for period, crosses in crossings if crosses[fell].all() and not crosses.all()
+        ]
+
+    def _crosses(self, period: np.timedelta64) -> Mask:
+        before, after = (
+            last_restarts(np.array(each), period) for each in (self.before, self.after)
+        )
+        return np.asarray(before != after)
+
+
+def course_of(witness: Witness, patience: float) -> Course:
+    """Reads no more than it needs: up to the first falls, or `patience` records without rain."""
+    course, last = Course(), None
+    for piece in witness.pieces:
+        noise = _least_change(witness, piece)
+        # Between longer files, a fall may only be the start of the next forecast.
+        last = last if last and _continues(last[0], piece) else None
+        for block in _blocks(piece, witness.context):
+            times, values = block
+            if last:
+                times, values = np.append(last[1], times), np.concatenate([last[2], values])
+            course.add(times, values, noise)
+            last = (piece, times[-1:], values[-1:])
+            if course.is_decided:
+                return course
+            is_dry = not any(course.was_wet)
+            if is_dry and course.records >= patience:
+                if _ends_dry(witness.pieces[-1], noise, witness.context):
+                    return course
+                patience = np.inf
+    return course
+
+
+def _least_change(witness: Witness, piece: Piece) -> float:
+    """Far below the worst noise, or drizzle would show nothing."""
+    return max(2 * piece.declared.resolution, noise_in(witness.units.value, 0) / 10)
+
+
+def _continues(earlier: Piece, piece: Piece) -> bool:
+    one, other = earlier.declared, piece.declared
+    return (
+        earlier.values.shape == piece.values.shape
+        and piece.values.sizes["time"] == 1
+        and (one.forecast, one.member) == (other.forecast, other.member)
+        and bool(times_of(earlier.values) < times_of(piece.values))
+    )
+
+
+def _blocks(piece: Piece, context: Context) -> Iterator[tuple[Times, Floats]]:
+    """In ever longer stretches, since blocks are read ahead."""
+    series, first, length = xr.Dataset({"values": piece.values.variable}), 0, _FIRST_LOOK
+    times = times_of(piece.values)
+    while first < len(times):
+        for span, block in context.blocks(series.isel(time=slice(first, first + length))):
+            yield times[first:][span], block["values"].values
+        first, length = first + length, 4 * length
+
+
+def _ends_dry(piece: Piece, noise: float, context: Context) -> bool:
+    end = context.loaded(xr.Dataset({"values": piece.values.variable[-1:]}))
+    return not (np.abs(end["values"].values) > noise).any()

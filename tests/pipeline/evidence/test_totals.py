@@ -1,0 +1,113 @@
+"""Running totals are told from amounts by their bounds, their producer and their values."""
+
+import numpy as np
+import pytest
+
+import hydrobridge
+from builders import fews_grid, read, refused, vector_file
+from providers import ERA5_RAIN, ERA5_WARMTH, forcing, to_hype, weather_grid
+
+HOURLY = np.arange(49)
+# A millimetre in every hour, counted from each midnight.
+SINCE_MIDNIGHT = (HOURLY - 1) % 24 + 1
+MM = {"units": "mm"}
+
+
+def test_era5_and_era5_land_differ_only_in_their_values():
+    for rain, days in ((SINCE_MIDNIGHT, 24), (HOURLY % 2, 12)):
+        weather_grid(HOURLY, tp=(rain / 1000, ERA5_RAIN), t2m=(273.15 + HOURLY // 24, ERA5_WARMTH))
+        to_hype(step="1d", strict=True)
+        assert (forcing(), forcing("Tobs")) == ({0: days, 24: days}, {0: 0, 24: 1})
+
+
+def test_era5_lands_midnight_takes_its_base_from_the_file_before():
+    for day, hours in enumerate((HOURLY[:24], HOURLY[24:48], HOURLY[48:])):
+        weather_grid(hours * 1.0, path=f"{day}.nc", tp=(SINCE_MIDNIGHT[hours] / 1000, ERA5_RAIN))
+    to_hype("?.nc", step="1d")
+    assert forcing() == {0: 24, 24: 24}
+
+
+def test_era5_land_with_hours_left_out_loses_no_rain():
+    weather_grid(HOURLY[::6] * 1.0, tp=(SINCE_MIDNIGHT[::6] / 1000, ERA5_RAIN))
+    to_hype(strict=True)
+    assert forcing() == dict.fromkeys(range(0, 48, 6), 6)
+
+
+def test_era5_with_hours_left_out_is_a_doubt():
+    weather_grid([0, 6, 12, 18], tp=([0.002, 0.001, 0, 0.001], ERA5_RAIN))
+    assert "only the last hour" in to_hype().warnings[0]
+    with refused("Download every hour"):
+        to_hype(strict=True)
+
+
+def test_packing_noise_is_neither_a_restart_nor_negative_rain():
+    packed = np.array([0, 50, 49, 50, 100, 99])
+    weather_grid(range(6), precipitation_amount_acc=(packed, MM | {"scale_factor": 0.1}))
+    assert not to_hype().warnings
+    assert forcing() == {0: 5, 1: 0, 2: 0.1, 3: 5, 4: 0}
+
+
+def test_meps_needs_no_word_from_the_job():
+    air = {"units": "K", "standard_name": "air_temperature"}
+    weather_grid(
+        range(3),
+        file={"institution": "Norwegian Meteorological Institute, MET Norway"},
+        air_temperature_0m=([263.15] * 3, air),
+        air_temperature_2m=([274.15] * 3, air),
+        precipitation_amount_acc=(
+            [0, 1, 4],
+            {"units": "kg/m^2", "standard_name": "precipitation_amount"},
+        ),
+        snowfall_amount_acc=([0, 1, 1], {"units": "kg/m^2"}),
+    )
+    assert not to_hype(strict=True).warnings
+    assert (forcing(), forcing("Tobs")) == ({0: 1, 1: 3}, {0: 1, 1: 1})
+
+
+def test_a_producers_total_that_was_differenced_since_is_not_differenced_again():
+    weather_grid([1, 2, 3], precipitation_amount_acc=([1, 3, 0], MM))
+    assert "although MET Norway writes a running total" in to_hype().warnings[0]
+    assert forcing() == {0: 1, 1: 3, 2: 0}
+
+
+def test_wrfs_rain_is_a_total_and_only_a_part():
+    weather_grid([0, 6, 12], RAINNC=([50, 52, 55], MM))
+    assert "RAINC plus RAINNC" in to_hype(variables={"RAINNC": "Pobs"}).warnings[0]
+    assert forcing() == {0: 2, 6: 3}
+
+
+@pytest.mark.parametrize(
+    ("long_name", "expected"),
+    [("accumulated precipitation", 1), ("1-hour accumulated precipitation", 13), ("rain", 13)],
+)
+def test_values_that_never_fall_are_only_a_doubt_unless_the_name_agrees(long_name, expected):
+    weather_grid(range(14), P=(range(14), MM | {"long_name": long_name}))
+    warnings = " ".join(to_hype(variables={"P": "Pobs"}).warnings)
+    assert (read("model/Pobs.nc")[-1], "P=accumulated" in warnings) == (expected, expected > 1)
+
+
+def test_a_daily_restart_in_a_fews_export_is_not_followed_in_silence():
+    fews_grid("in.nc", P=(np.tile([24, *range(1, 24)], 3), "mm"))
+    vector_file()
+    assert "--timing P=accumulated" in to_hype().warnings[0]
+    to_hype(variables={"P": {"timing": "accumulated"}})
+    assert set(read("model/Pobs.nc").ravel()) == {1}
+
+
+def test_gfs_buckets_of_amounts_and_of_means():
+    bounds = [[0, 3], [0, 6], [6, 9], [6, 12]]
+    sun = {"units": "W/m2", "cell_methods": "time: mean"}
+    weather_grid([3, 6, 9, 12], bounds=bounds, P=([1, 3, 5, 5], MM), sw=([100, 150, 300, 200], sun))
+    to_hype(strict=True)
+    assert forcing() == {0: 1, 3: 2, 6: 5, 9: 0}
+    assert forcing("SWobs") == {
+        hour: 0.0864 * watts for hour, watts in ((0, 100), (3, 200), (6, 300), (9, 100))
+    }
+
+
+def test_a_total_that_falls_at_any_hour_is_refused_with_another_remedy():
+    weather_grid(range(3), P=([0, 4, 1], MM))
+    with refused("-3 mm", "--timing P=interval_end"):
+        to_hype(variables={"P": {"timing": "accumulated"}})
+    keys = {"at": "basins.gpkg", "out": "out.nc", "variables": {"P": {"timing": "accumulated"}}}
+    assert "negative amount" in hydrobridge.convert("in.nc", to="fews-series", **keys).warnings[0]
