@@ -39,7 +39,12 @@ def read_vector_file(path: Path, keys: LocationKeys, notes: Notes) -> Locations:
         shapes = [shape.wkb_hex for shape in file.features.shapes]
         key = fingerprint(np.array(shapes), *summary.values())
     for remark in summary["remarks"]:
-        notes.warn(f"{path}: {remark}")
+        # As the cache holds it, an assumption is a remark that names its remedy.
+        assumption, _, remedy = str(remark).partition("; else ")
+        if remedy:
+            notes.assume(path, assumption, f"Else {remedy}.")
+        else:
+            notes.warn(f"{path}: {remark}")
     return Locations(
         path,
         summary["ids"].tolist(),

@@ -13,6 +13,7 @@ from hydrobridge.errors import Refusal
 from hydrobridge.keys.variables import WindPart
 from hydrobridge.series.units import Unit, parse_unit
 
+NORTH_IS_UP = "it has no CRS, so its y axis is taken to point north"
 WIND_PAIRS: tuple[tuple[WindPart, WindPart], ...] = (
     ("east", "north"),
     ("x", "y"),

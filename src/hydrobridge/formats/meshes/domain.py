@@ -177,9 +177,11 @@ class Domain:
             None,
         )
         if centres is None:
-            notes.warn(
-                f"{self.path} has no face coordinates, so its faces are taken to be in the order "
-                f"of {geometry}"
+            notes.assume(
+                self.path,
+                "it has no face coordinates, so its faces are taken to be in the order of "
+                f"{geometry}",
+                "Have the model write its mesh, or its face coordinates, with the results.",
             )
             return
         faces = np.linspace(0, len(mesh.face_nodes) - 1, _FACES_TO_VERIFY).astype(int)

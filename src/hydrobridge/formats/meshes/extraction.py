@@ -22,6 +22,7 @@ from hydrobridge.series.model import series_variable
 from hydrobridge.series.pieces import Declaration, Piece
 from hydrobridge.series.tally import Tally
 from hydrobridge.series.timeaxis import times_of
+from hydrobridge.series.vectors import NORTH_IS_UP
 from hydrobridge.spatial.cells import Pairs
 from hydrobridge.spatial.interpolate import between_faces
 from hydrobridge.spatial.weights import Weights
@@ -69,10 +70,7 @@ class Extraction:
         ]
         placement = place(self._geometry.mesh, context, self._path)
         if not self._geometry.knows_north and any(name.endswith("_north") for name in names):
-            context.notes.warn(
-                f"{self._path}: it has no CRS, so its y axis is taken to point north; else give "
-                "--crs"
-            )
+            context.notes.assume(self._path, NORTH_IS_UP, "Else give --crs.")
         self._require_written(placement)
         shares, samples = self._sample_at(placement, names, moved=np.empty(0, dtype=int))
         if needs_water:

@@ -46,9 +46,10 @@ class Geometry:
             if self._twins:
                 self.meshes, self.mesh = self._twins, joined(self._twins, self._own)
             elif not is_certain:
-                context.notes.warn(
-                    f"{first.path}: its projection names no datum, so WGS 84 is assumed; else give "
-                    "--crs"
+                context.notes.assume(
+                    first.path,
+                    "its projection names no datum, so WGS 84 is assumed",
+                    "Else give --crs.",
                 )
 
     @cached_property

@@ -105,9 +105,10 @@ def _check_merged(domain: Domain, context: Context) -> None:
             "Give all partitions under their own names (NAME_0000_map.nc, ...).",
         )
     if numbers is None:
-        context.notes.warn(
-            f"{domain.path}: it has several domains and no partition number, so it is taken as "
-            "merged"
+        context.notes.assume(
+            domain.path,
+            "it has several domains and no partition number, so it is taken as merged",
+            "If it is a partition, give all of them under their own names.",
         )
 
 

@@ -33,8 +33,6 @@ def with_true_step(
         )
     if timing in ("interval", "instant"):
         taken = "an instant" if timing == "instant" else "the interval that ends at its stamp"
-        notes.warn(
-            f"{subject}: {change}; each value is taken for {taken}. {remedy} xarray's resample "
-            "stamps the start, unless it is told label='right'."
-        )
+        hint = "xarray's resample stamps the start, unless it is told label='right'."
+        notes.assume(subject, f"{change}; each value is taken for {taken}", f"{remedy} {hint}")
     return variable.drop_vars("step") if is_thinned else variable

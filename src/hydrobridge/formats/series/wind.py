@@ -12,7 +12,13 @@ from hydrobridge.formats.contract.context import Context
 from hydrobridge.keys.variables import VariableKeys, VariableRule
 from hydrobridge.series.model import have_same_axes
 from hydrobridge.series.pieces import Piece, derived_wind_declaration
-from hydrobridge.series.vectors import WIND_PAIRS, derived_wind, true_components, wind_scale
+from hydrobridge.series.vectors import (
+    NORTH_IS_UP,
+    WIND_PAIRS,
+    derived_wind,
+    true_components,
+    wind_scale,
+)
 
 Pair: TypeAlias = tuple[Piece, Piece]
 
@@ -65,9 +71,7 @@ def _bearings(piece: Piece, context: Context) -> Floats:
         raise _unturned(piece)
     bearings = piece.values["bearing_of_y"].values
     if np.isnan(bearings).any():
-        context.notes.warn(
-            f"{piece.declared.source}: it has no CRS, so its y axis is taken to point north"
-        )
+        context.notes.assume(piece.declared.source, NORTH_IS_UP, "Else import it with --crs.")
     return np.nan_to_num(bearings)
 
 

@@ -16,6 +16,7 @@ from hydrobridge.formats.spectra.model import Spectra
 from hydrobridge.notes import Displacement
 from hydrobridge.series.tally import Tally
 from hydrobridge.series.timeaxis import times_of
+from hydrobridge.series.vectors import NORTH_IS_UP
 from hydrobridge.spatial.cells import Pairs
 from hydrobridge.spatial.crs import WGS84
 from hydrobridge.spatial.sites import sites_near
@@ -44,10 +45,7 @@ class SpectraFile:
                 "fixed point"
             )
         if self.crs is None:
-            context.notes.warn(
-                f"{spectra.path}: it has no CRS, so its y axis is taken to point north; else give "
-                "--crs"
-            )
+            context.notes.assume(spectra.path, NORTH_IS_UP, "Else give --crs.")
 
     def _stationary_times(self) -> Times:
         period = self.context.period
