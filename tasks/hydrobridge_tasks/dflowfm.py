@@ -45,6 +45,7 @@ def import_dflowfm(
     start: Time | None = None,
     end: Time | None = None,
     to: str | None = None,
+    strict: bool = False,
     scheduler: str | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
@@ -75,6 +76,7 @@ def import_dflowfm(
         start: The start of the period, in UTC unless it names an offset.
         end: The end of the period.
         to: The target, if there is only one. It then narrows what is read, as in a conversion.
+        strict: Refuse where an assumption would otherwise be made.
         scheduler: threads (default), synchronous, processes or the address of a dask scheduler.
         options: Any other job keys.
     """

@@ -42,6 +42,7 @@ def import_fews(
     end: Time | None = None,
     to: str | None = None,
     model: File | None = None,
+    strict: bool = False,
     scheduler: str | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
@@ -67,6 +68,7 @@ def import_fews(
         end: The end of the period.
         to: The target, if there is only one. It then narrows what is read, as in a conversion.
         model: With `to` hype: the model whose step to take.
+        strict: Refuse where an assumption would otherwise be made.
         scheduler: threads (default), synchronous, processes or the address of a dask scheduler.
         options: Any other job keys.
     """
@@ -90,6 +92,7 @@ def export_fews(
     extend: bool = False,
     name: str | None = None,
     report: File | None = None,
+    strict: bool = False,
     scheduler: str | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> Report:
@@ -110,6 +113,7 @@ def export_fews(
         extend: Add to what `out` holds instead of replacing it. New values win.
         name: For the report, and its artifact in the UI.
         report: Where to write the run report: FILE.json, or FILE.html with pictures.
+        strict: Refuse where an assumption would otherwise be made.
         scheduler: threads (default), synchronous, processes or the address of a dask scheduler.
         options: Any other job keys.
     """

@@ -34,6 +34,7 @@ def import_hype(
     start: Time | None = None,
     end: Time | None = None,
     to: str | None = None,
+    strict: bool = False,
     scheduler: str | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
@@ -51,6 +52,7 @@ def import_hype(
         start: The start of the period, in UTC unless it names an offset.
         end: The end of the period.
         to: The target, if there is only one. It then narrows what is read, as in a conversion.
+        strict: Refuse where an assumption would otherwise be made.
         scheduler: threads (default), synchronous, processes or the address of a dask scheduler.
         options: Any other job keys.
     """
@@ -75,6 +77,7 @@ def export_hype(
     end: Time | None = None,
     name: str | None = None,
     report: File | None = None,
+    strict: bool = False,
     scheduler: str | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> Report:
@@ -96,6 +99,7 @@ def export_hype(
         end: The end of the period.
         name: For the report, and its artifact in the UI.
         report: Where to write the run report: FILE.json, or FILE.html with pictures.
+        strict: Refuse where an assumption would otherwise be made.
         scheduler: threads (default), synchronous, processes or the address of a dask scheduler.
         options: Any other job keys.
     """

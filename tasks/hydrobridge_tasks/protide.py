@@ -33,6 +33,7 @@ def export_protide(
     end: Time | None = None,
     name: str | None = None,
     report: File | None = None,
+    strict: bool = False,
     scheduler: str | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> Report:
@@ -51,6 +52,7 @@ def export_protide(
         end: The end of the period.
         name: For the report, and its artifact in the UI.
         report: Where to write the run report: FILE.json, or FILE.html with pictures.
+        strict: Refuse where an assumption would otherwise be made.
         scheduler: threads (default), synchronous, processes or the address of a dask scheduler.
         options: Any other job keys.
     """

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from pyproj import Proj
 
 import hydrobridge
 from builders import points_file, read, read_times
@@ -26,15 +27,17 @@ def test_era5_land(data):
     assert read("model/Tobs.nc")[:, 0] == pytest.approx(warmth, abs=1e-3)
 
 
-def test_daymet(data):
-    from pyproj import Proj
+def daymet_place(data, row, column):
+    path = data / "providers/daymet.nc"
+    lambert = Proj("+proj=lcc +lat_0=42.5 +lon_0=-100 +lat_1=25 +lat_2=60 +ellps=WGS84 +units=km")
+    return lambert(read(path, "x")[column], read(path, "y")[row], inverse=True)
 
+
+def test_daymet(data):
     path = data / "providers/daymet.nc"
     stored = read(path, "prcp")
     row, column = np.unravel_index(np.nanargmax(stored.sum(axis=0)), stored.shape[1:])
-    lambert = Proj("+proj=lcc +lat_0=42.5 +lon_0=-100 +lat_1=25 +lat_2=60 +ellps=WGS84 +units=km")
-    place = lambert(read(path, "x")[column], read(path, "y")[row], inverse=True)
-    times, rain, warnings = converted(path, "Pobs", *place)
+    times, rain, warnings = converted(path, "Pobs", *daymet_place(data, row, column))
     assert (times, warnings) == (read_times(path), ())
     assert rain == pytest.approx(stored[:, row, column])
 
@@ -63,3 +66,16 @@ def test_wrf(data):
     assert times[0] == np.datetime64("1989-12-01") + np.timedelta64(10563120, "m")
     assert rain == pytest.approx(amounts[:, *cell])
     assert rain.sum() > 0
+
+
+@pytest.mark.parametrize("name", ["era5_land_rwanda.nc", "daymet.nc", "lisflood_tp.nc"])
+def test_an_export_of_an_import_equals_the_conversion(data, name):
+    path = data / "providers" / name
+    place = {"era5": (30.0, -2.0), "daym": daymet_place(data, 0, 0)}.get(name[:4]) or (
+        read(path, "lon")[1],
+        read(path, "lat")[1],
+    )
+    times, rain, _ = converted(path, "Pobs", *place)
+    hydrobridge.export(hydrobridge.extract(path, at="points.csv"), to="hype", out="other")
+    assert read_times("other/Pobs.nc") == times
+    assert read("other/Pobs.nc")[:, 0] == pytest.approx(rain, abs=1e-4)
