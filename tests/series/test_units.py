@@ -12,6 +12,7 @@ from hydrobridge.series.units import conversion, parse_unit
         ("kg/m^2", "mm", 2, 2),
         ("l/m²", "mm", 2, 2),
         ("mm per timestep", "mm", 2, 2),
+        ("mm timestep-1", "mm", 2, 2),
         ("m of water equivalent", "mm", 0.002, 2),
         ("in", "mm", 1, 25.4),
         ("mm/hr", "mm/day", 1, 24),

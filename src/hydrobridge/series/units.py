@@ -87,7 +87,10 @@ _WHOLE_UNITS = _spellings(
         "mnap m+nap mad maod mahd mmsl m+msl masl mtaw mnhn": Unit(length=1),
     }
 )
-_FILLERS = re.compile(r"(\bper |/ ?)(time ?)?step\b|\b(of )?water( equivalent)?\b|\*\*|[\^{}]")
+_FILLERS = re.compile(
+    r"(\bper |/ ?)(time[ _]?)?step\b| (time[ _]?)?step(\*\*|\^)?-1\b"
+    r"|\b(of )?water( equivalent)?\b|\*\*|[\^{}]"
+)
 _FACTOR = re.compile(
     r"[ .*·]*(?P<count>\d+)? ?(?P<symbol>{})(?P<power>-?\d)?[ .*·]*".format(
         "|".join(sorted(_SYMBOLS, key=len, reverse=True))
