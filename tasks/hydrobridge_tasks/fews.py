@@ -82,6 +82,7 @@ def export_fews(
     out: File,
     like: File | None = None,
     like_id: str | None = None,
+    like_crs: str | int | None = None,
     at: File | None = None,
     id_field: str | None = None,
     to: Literal["fews-grid", "fews-series", "fews-pi"] | None = None,
@@ -103,6 +104,7 @@ def export_fews(
         out: The file to write.
         like: The grid to write on: a NetCDF grid, or FEWS's grids.xml.
         like_id: The location id of that grid in grids.xml.
+        like_crs: The CRS of that grid, where it is absent, wrong or ambiguous.
         at: The polygons to paint, or the locations to keep. Default: those of the import.
         id_field: The field of `at` that holds the ids.
         to: The kind of file. Default: fews-grid with `like`, and else fews-series.

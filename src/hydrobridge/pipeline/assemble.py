@@ -32,6 +32,8 @@ def assemble(
     offers = [_offers_of(source) for source in sources]
     demands = select(list(chain(*offers)), target, context.keys)
     warn_of_idle_keys(sources, target, context)
+    if context.keys.crs and all(source.has_ids for source in sources):
+        context.leave_crs_to_target()
 
     pieces: dict[str, list[tuple[xr.DataArray, bool]]] = {
         demand.name: [] for each in demands.values() for demand in each

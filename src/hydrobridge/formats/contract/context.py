@@ -34,6 +34,7 @@ class _Shared:
     notes: Notes
     asked_ids: list[str] | None
     cells: Cells | None = None
+    is_crs_spare: bool = False
 
     @cached_property
     def locations(self) -> Locations:
@@ -111,6 +112,14 @@ class Context(Generic[K_co]):
     def crs(self) -> CRS | None:
         """The CRS that the job gives for its sources."""
         return self._shared.crs
+
+    @property
+    def spare_crs(self) -> CRS | None:
+        """The job's CRS if no source has a use for it, so that it can only mean the target."""
+        return self.crs if self._shared.is_crs_spare else None
+
+    def leave_crs_to_target(self) -> None:
+        self._shared.is_crs_spare = True
 
     @property
     def period(self) -> Period:

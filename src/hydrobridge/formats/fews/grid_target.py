@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,17 +12,14 @@ import numpy as np
 from pyproj import CRS
 
 from hydrobridge.arrays import Floats, batches
-from hydrobridge.conventions.coordinates import find_coordinates
 from hydrobridge.conventions.datums import datum_of_crs
 from hydrobridge.conventions.layout import Layout
-from hydrobridge.errors import Refusal, listing
-from hydrobridge.files.opening import InputFile
+from hydrobridge.errors import Refusal
 from hydrobridge.files.staging import Staging
-from hydrobridge.formats.contract.placement import coordinates_in, polygon_areas
 from hydrobridge.formats.fews.extend_netcdf import write_extended
 from hydrobridge.formats.fews.extend_places import same_grid
-from hydrobridge.formats.fews.grids_xml import read_grid_definition
 from hydrobridge.formats.fews.keys import FewsGridKeys
+from hydrobridge.formats.fews.like import overlap_with_like
 from hydrobridge.formats.fews.writing import (
     LATITUDE,
     LONGITUDE,
@@ -54,7 +52,8 @@ class GridTarget(FewsNetcdfTarget[FewsGridKeys]):
             self._write(series[0], staging.path(staging.file_name))
 
     def _write(self, subbasins: Series, path: Path) -> None:
-        layout, areas = self._overlap()
+        overlap = overlap_with_like(self.context)
+        layout, areas = overlap.layout, overlap.areas
         painter = _Painter(self._on_series(areas, subbasins, layout), layout.shape)
         with writing(path, "w") as dataset:
             define_time_and_members(dataset, subbasins)
@@ -64,57 +63,6 @@ class GridTarget(FewsNetcdfTarget[FewsGridKeys]):
                 dataset.set_auto_mask(False)
                 for name, variable in variables_of(block).items():
                     painter.write(variable.values, dataset[name], span.start)
-
-    def _overlap(self) -> tuple[Layout, Pairs]:
-        layouts, locations = self._layouts(), self.context.locations
-        if not locations.is_polygon.any():
-            raise Refusal(
-                locations.path,
-                "points cannot be painted on a grid",
-                "Give polygons, or use --to fews-series.",
-            )
-        for layout in layouts:
-            coordinates_in(layout.crs, locations, layout.path)
-            self.context.show_on_map(cells := layout.cells())
-            areas, coverage = polygon_areas(cells, locations)
-            if coverage.any():
-                if beyond := [repr(locations.ids[at]) for at in np.flatnonzero(coverage < 0.999)]:
-                    self.context.notes.warn(
-                        f"{layout.path} does not wholly cover {listing(beyond)}"
-                    )
-                return layout, areas
-        raise Refusal(
-            layouts[0].path,
-            f"none of the polygons of {locations.path.name} lies on this grid",
-            "Give a grid that covers them, and check the CRS of both.",
-        )
-
-    def _layouts(self) -> list[Layout]:
-        context = self.context
-        if context.keys.like is None:
-            raise Refusal(
-                "--like",
-                "fews-grid needs a grid to write on",
-                "Give a NetCDF grid, or FEWS's grids.xml.",
-            )
-        like = InputFile(context.keys.like)
-        if not like.is_netcdf:
-            return [
-                layout.rising()
-                for layout in read_grid_definition(like.path, context.keys.like_id, context.crs)
-            ]
-        context.without_effect("like_id", because=f"{like.path} holds one grid")
-        found = find_coordinates(like.header)
-        if not found:
-            raise Refusal(
-                like.path, "it has no x and y, or longitude and latitude", "Give a grid as --like."
-            )
-        layout = found[0].layout(None, context.notes)
-        if layout.crs is None and context.crs:
-            layout = found[0].layout(context.crs, context.notes)
-        if layout.crs is None and context.locations.crs:
-            layout = found[0].geographic_layout() or layout
-        return [layout.rising()]
 
     def _on_series(self, areas: Pairs, series: Series, layout: Layout) -> Pairs:
         """The areas, with locations counted as in the series."""
@@ -208,7 +156,9 @@ def _axis_attrs(crs: CRS | None) -> list[dict[str, str]]:
 def _crs_attrs(crs: CRS) -> dict[str, Any]:
     code = crs.to_epsg()
     with warnings.catch_warnings(action="ignore"):  # that a PROJ string says less than WKT
-        described = crs.to_cf() | {"proj4_params": crs.to_proj4()}
+        described = {"crs_wkt": crs.to_wkt(), "proj4_params": crs.to_proj4()}
+        with suppress(KeyError):  # for a rotated pole that leaves a parameter to its default
+            described = crs.to_cf() | described
     return (
         {"long_name": "coordinate reference system"}
         | described

@@ -1,5 +1,7 @@
 """Grid definitions from FEWS's grids.xml."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -7,45 +9,36 @@ import numpy as np
 from pyproj import CRS
 
 from hydrobridge.arrays import Floats
-from hydrobridge.conventions.datums import DEFAULT_EARTH_RADIUS, crs_of_datum
 from hydrobridge.conventions.layout import Layout
 from hydrobridge.errors import Refusal, listing, suggestion
 from hydrobridge.files.opening import MEBIBYTE
+from hydrobridge.formats.fews.map_layers import (
+    USE_EXPORT,
+    centres_in_shapefile,
+    centres_in_table,
+    find_map_layer,
+)
+from hydrobridge.formats.fews.projections import (
+    Projection,
+    named_projection,
+    projection_in,
+    projection_in_file,
+)
 from hydrobridge.formats.fews.xml import number_in, read_xml
-from hydrobridge.spatial.crs import transform, try_crs
+from hydrobridge.spatial.crs import transform
 
 _MOST_BYTES = 64 * MEBIBYTE
 _MOST_CELLS_ON_AXIS = 1_000_000
-_USE_EXPORT = "Give a NetCDF export of this grid as --like instead."
-_PROJECTIONS = {
-    "polarStereographic": "stere",
-    "lambertConformalConic": "lcc",
-    "lambertAzimuthalEqualArea": "laea",
-    "azimuthalEquidistant": "aeqd",
-    "albersEqualArea": "aea",
-    "mercator": "merc",
-    "transverseMercator": "tmerc",
-}
-_PARAMETERS = {
-    "originLatitude": "lat_0",
-    "originLongitude": "lon_0",
-    "scaleAtOrigin": "k_0",
-    "scaleFactorAtOrigin": "k_0",
-    "trueScalingLatitude": "lat_ts",
-    "firstStandardParallelLatitude": "lat_1",
-    "secondStandardParallelLatitude": "lat_2",
-    "falseEasting": "x_0",
-    "falseNorthing": "y_0",
-    "equatorRadius": "a",
-    "poleRadius": "b",
+_CELL_FILES = {
+    "csvFile": (".csv", centres_in_table),
+    "esriShapeFile": (".shp", centres_in_shapefile),
 }
 
 
-def read_grid_definition(
-    path: Path, location_id: str | None, fallback_crs: CRS | None
-) -> list[Layout]:
-    """The grid, once for each reading of its CRS."""
+def read_grid_definition(path: Path, location_id: str | None) -> "GridDefinition":
     grids = _grids(path)
+    if not grids:
+        raise Refusal(path, "it defines no grid with a locationId", USE_EXPORT)
     if location_id is None and len(grids) != 1:
         raise Refusal(
             path, f"it defines the grids {listing(grids, most=40)}", "Choose one with --like-id."
@@ -53,20 +46,7 @@ def read_grid_definition(
     location_id = location_id or next(iter(grids))
     if location_id not in grids:
         raise Refusal(path, f"there is no grid '{location_id}'", suggestion(location_id, grids))
-    grid = grids[location_id]
-    read = _regular if grid.tag == "regular" else _irregular
-    if grid.tag != "regular" and grid.find("cellCentre") is None:
-        raise Refusal(
-            path, f"the cells of grid '{location_id}' are not listed in this file", _USE_EXPORT
-        )
-    systems = _systems(path, grid) or [fallback_crs]
-    if systems[0] is None:
-        raise Refusal(
-            path,
-            f"the projection of grid '{location_id}' is not a known one",
-            "Give it with --crs.",
-        )
-    return [read(path, grid, crs) for crs in systems if crs]
+    return GridDefinition(path, location_id, grids[location_id])
 
 
 def grid_ids(path: Path) -> list[str]:
@@ -78,45 +58,84 @@ def _grids(path: Path) -> dict[str, Element]:
     return {grid.get("locationId", ""): grid for grid in root if grid.get("locationId")}
 
 
-def _systems(path: Path, grid: Element) -> list[CRS | None]:
-    if crs := crs_of_datum(grid.findtext("geoDatum", "")):
-        return [crs]
-    for element in grid:
-        if element.tag in ("rotatedNorthPole", "rotatedSouthPole"):
-            lat, lon = (number_in(path, element, tag) for tag in ("latitude", "longitude"))
-            lat = lat if element.tag == "rotatedNorthPole" else -lat
-            # Real configurations give the longitude of either pole under the same tag.
-            return [_rotated(lat, lon + turn) for turn in (0, 180)]
-        if element.tag in _PROJECTIONS and all(child.tag in _PARAMETERS for child in element):
-            values = {
-                _PARAMETERS[child.tag]: number_in(path, element, child.tag) for child in element
-            }
-            values.setdefault("a", DEFAULT_EARTH_RADIUS)
-            values.setdefault("b", values["a"])
-            terms = " ".join(f"+{name}={value}" for name, value in values.items())
-            return [try_crs(f"+proj={_PROJECTIONS[element.tag]} {terms} +type=crs")]
-    return []
+@dataclass(frozen=True)
+class GridDefinition:
+    path: Path
+    name: str
+    _grid: Element
+
+    @cached_property
+    def projection(self) -> Projection:
+        if self._is_listed_here:
+            return projection_in(self.path, self._grid)
+        element, file = self._cell_file
+        if element.findtext("projectionFileAvailable", "").strip() in ("true", "1"):
+            prj = file.with_suffix(".prj")
+            return projection_in_file(prj if prj.is_file() else None, prj.name)
+        if element.find("projectionFileAvailable") is not None:
+            return Projection(doubt="it has the geoDatum of FEWS's map, which this file lacks")
+        return named_projection(element.findtext("geoDatum", "WGS 1984"))
+
+    def layout(self, crs: CRS) -> Layout:
+        scale = self.projection.scale if crs.is_geographic else 1.0
+        if self._grid.tag == "regular":
+            return _regular(self.path, self._grid, crs, scale)
+        x, y = (scale * each for each in self._centres())
+        if self._grid.find("rows") is not None:
+            rows, columns = (_count(self.path, self._grid, tag) for tag in ("rows", "columns"))
+            # One row and one column is the old way to say that the cells are scattered.
+            if rows * columns not in (1, len(x)):
+                raise Refusal(
+                    self.path,
+                    f"{len(x)} cell centres do not fill {rows} by {columns} cells",
+                    USE_EXPORT,
+                )
+            if min(rows, columns) > 1:
+                x, y = x.reshape(rows, columns), y.reshape(rows, columns)
+        return Layout(self.path, x, y, crs, is_rectangular=False)
+
+    @property
+    def _is_listed_here(self) -> bool:
+        return self._grid.tag == "regular" or self._grid.find("cellCentre") is not None
+
+    def _centres(self) -> tuple[Floats, Floats]:
+        if self._is_listed_here:
+            return _positions(self.path, self._grid.findall("cellCentre"))
+        element, file = self._cell_file
+        texts = [element.findtext(axis, "").strip() for axis in "xy"]
+        columns = [text.strip("%") for text in texts if text]
+        if (columns or element.tag == "csvFile") and [f"%{each}%" for each in columns] != texts:
+            raise Refusal(
+                self.path, f"the x and y of grid '{self.name}' are not two %COLUMNS%", USE_EXPORT
+            )
+        return _CELL_FILES[element.tag][1](file, columns)
+
+    @cached_property
+    def _cell_file(self) -> tuple[Element, Path]:
+        element = next((each for each in self._grid if each.tag in _CELL_FILES), None)
+        if element is None or not (name := element.findtext("file", "").strip()):
+            is_mesh = self._grid.find("netcdfFile") is not None
+            where = "those of a UGRID mesh" if is_mesh else "not listed in this file"
+            raise Refusal(self.path, f"the cells of grid '{self.name}' are {where}", USE_EXPORT)
+        if (file := find_map_layer(self.path, name, _CELL_FILES[element.tag][0])) is None:
+            raise Refusal(
+                self.path,
+                f"the cells of grid '{self.name}' are in '{name}', which is neither beside this "
+                "file nor in MapLayerFiles",
+                "Put it there, or give a NetCDF export of this grid as --like.",
+            )
+        return element, file
 
 
-def _rotated(pole_lat: float, pole_lon: float) -> CRS | None:
-    return try_crs(
-        {
-            "grid_mapping_name": "rotated_latitude_longitude",
-            "grid_north_pole_latitude": pole_lat,
-            "grid_north_pole_longitude": pole_lon,
-        }
-    )
-
-
-def _regular(path: Path, grid: Element, crs: CRS) -> Layout:
+def _regular(path: Path, grid: Element, crs: CRS, scale: float) -> Layout:
     rows, columns = _count(path, grid, "rows"), _count(path, grid, "columns")
     if (first := grid.find("firstCellCenter")) is not None:
-        widths = _sizes(path, grid, "xCellSize", "columnWidth", columns)
-        heights = _sizes(path, grid, "yCellSize", "rowHeight", rows)
-        west = number_in(path, first, "x") - widths[0] / 2
-        north = number_in(path, first, "y") + heights[0] / 2
+        widths = scale * _sizes(path, grid, "xCellSize", "columnWidth", columns)
+        heights = scale * _sizes(path, grid, "yCellSize", "rowHeight", rows)
+        west = scale * number_in(path, first, "x") - widths[0] / 2
+        north = scale * number_in(path, first, "y") + heights[0] / 2
     else:
-        x, y = _corners(path, grid, crs)
+        x, y = _corners(path, grid, crs, scale)
         west, north = x.min(), y.max()
         widths, heights = np.full(columns, np.ptp(x) / columns), np.full(rows, np.ptp(y) / rows)
     # The first cell is the upper left one.
@@ -125,33 +144,23 @@ def _regular(path: Path, grid: Element, crs: CRS) -> Layout:
     return Layout(path, x_bounds.mean(axis=1), y_bounds.mean(axis=1), crs, True, x_bounds, y_bounds)
 
 
-def _corners(path: Path, grid: Element, crs: CRS) -> tuple[Floats, Floats]:
+def _corners(path: Path, grid: Element, crs: CRS, scale: float) -> tuple[Floats, Floats]:
     corners = [corner for corner in grid.iterfind("gridCorners/*") if corner.tag != "geoDatum"]
     if len(corners) != 2:
         raise Refusal(
-            path, "the grid has neither <firstCellCenter> nor two <gridCorners>", _USE_EXPORT
+            path, "the grid has neither <firstCellCenter> nor two <gridCorners>", USE_EXPORT
         )
-    x, y = _positions(path, corners)
-    if (datum := grid.findtext("gridCorners/geoDatum")) is None:
-        return x, y
-    if (own_crs := crs_of_datum(datum)) is None:
-        raise Refusal(path, f"the geoDatum '{datum}' is not a known one", _USE_EXPORT)
-    return transform(x, y, own_crs, crs)
-
-
-def _irregular(path: Path, grid: Element, crs: CRS) -> Layout:
-    x, y = _positions(path, grid.findall("cellCentre"))
-    if grid.find("rows") is not None:
-        shape = _count(path, grid, "rows"), _count(path, grid, "columns")
-        if shape[0] * shape[1] != len(x):
-            raise Refusal(
-                path,
-                f"{len(x)} cell centres do not fill {shape[0]} by {shape[1]} cells",
-                _USE_EXPORT,
-            )
-        if min(shape) > 1:
-            x, y = x.reshape(shape), y.reshape(shape)
-    return Layout(path, x, y, crs, is_rectangular=False)
+    x, y = _positions(path, sorted(corners, key=lambda corner: corner.tag.endswith("Right")))
+    if (datum := grid.findtext("gridCorners/geoDatum")) in (None, grid.findtext("geoDatum")):
+        x, y = scale * x, scale * y
+    elif (own := named_projection(datum or "")).readings:
+        x, y = transform(own.scale * x, own.scale * y, own.readings[0], crs)
+    else:
+        raise Refusal(path, f"the grid's corners cannot be placed, as {own.doubt}", USE_EXPORT)
+    if crs.is_geographic and x[0] - x[1] > 180:
+        # From left to right, the grid crosses the meridian at which longitudes start again.
+        x[1] += 360
+    return x, y
 
 
 def _positions(path: Path, elements: list[Element]) -> tuple[Floats, Floats]:
