@@ -304,9 +304,8 @@ def test_non_equidistant_stations_are_averaged_on_their_own_times(data):
     source = data / "fews/station/nonequidistant_2018.nc"
     text_file("ids.csv", "station,subid\nKTRI,1\nKMEM,2")
     hydrobridge.convert(source, to="fews-series", out="same.nc")
-    assert (
-        np.isfinite(read("same.nc", "XC")[:, 0]).sum() == np.isfinite(read(source, "XC_KTRI")).sum()
-    )
+    is_reliable = np.isfinite(read(source, "XC_KTRI")) & (read(source, "XC_KTRI_status_flag") < 6)
+    assert np.isfinite(read("same.nc", "XC")[:, 0]).sum() == is_reliable.sum() == 717
     hydrobridge.convert(
         source, to="hype", id_map="ids.csv", variables={"XC": "CLOUobs"}, step="1h", out="model"
     )

@@ -3,19 +3,24 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
+import dask.array as da
 import numpy as np
+import xarray as xr
 
 from hydrobridge.conventions.georeference import says_latitude, says_longitude
 from hydrobridge.conventions.records import is_measurement, read_records, surplus_dims, time_of
-from hydrobridge.errors import Refusal
+from hydrobridge.errors import Refusal, counted
 from hydrobridge.files.opening import InputFile
+from hydrobridge.formats.cf.status_flags import are_rejected, status_flags_of
 from hydrobridge.formats.contract.offers import Demand, Offer, offer_of
 from hydrobridge.formats.contract.source import Source
 from hydrobridge.netcdf.blocks import read_cells
 from hydrobridge.netcdf.header import Header, Variable
+from hydrobridge.notes import Notes
+from hydrobridge.series.identity import MEMBER_NAME, Identity, with_member_names
 from hydrobridge.series.model import series_variable
 from hydrobridge.series.pieces import Piece
 from hydrobridge.spatial.crs import could_be_degrees
@@ -33,7 +38,7 @@ class StationSource(Source):
 
     @cached_property
     def _stations(self) -> list["_StationFile"]:
-        return [_StationFile(file.header) for file in self.files]
+        return [_StationFile(file.header, self.context.notes) for file in self.files]
 
     def offers(self) -> list[Offer]:
         return [
@@ -57,15 +62,28 @@ class StationSource(Source):
 
 
 def _id_variable(header: Header) -> Variable | None:
-    by_role = (variable for variable in header if variable.text("cf_role") == "timeseries_id")
-    return next(by_role, None) or header.variables.get("station_id")
+    return next(iter(_possible_ids(header)), None)
+
+
+def _possible_ids(header: Header) -> list[Variable]:
+    """Some writers give the role of the id to the names as well."""
+    by_role = [variable for variable in header if variable.text("cf_role") == "timeseries_id"]
+    if len(by_role) != 1 and "station_id" in header:
+        return [header["station_id"]]
+    return [each for each in by_role if "name" not in each.name.lower()] or by_role
 
 
 class _StationFile:
-    def __init__(self, header: Header) -> None:
-        ids = _id_variable(header)
-        assert ids is not None
-        self._header = header
+    def __init__(self, header: Header, notes: Notes) -> None:
+        ids, *rivals = _possible_ids(header)
+        if rivals:
+            notes.assume(
+                header.path,
+                f"'{rivals[0].name}' also has the cf_role timeseries_id, and '{ids.name}' is taken "
+                "for the ids",
+                "Leave that role on one variable.",
+            )
+        self._header, self._notes = header, notes
         self._ids = ids.strings()
         self._dims = ids.dims[: len(ids.dims) - (ids.dtype.kind == "S")]
         name, count = max(Counter(self._ids).items(), key=lambda item: item[1], default=("", 0))
@@ -99,11 +117,37 @@ class _StationFile:
             own = [self._ids.index(variable.text("location_id"))]
             places = {key: np.asarray(values)[own] for key, values in places.items()}
             declared = replace(declared, long_name="")
-        values = read_cells(variable, records.time_dim, dims, other_dims=records.member_dims)
+        cells = partial(
+            read_cells, time_dim=records.time_dim, cell_dims=dims, other_dims=records.member_dims
+        )
+        values = cells(variable)
+        if flags := status_flags_of(self._header, variable):
+            values = self._without_rejected(variable, values, are_rejected(flags, cells(flags)))
         stored = series_variable(
             values, records.times, places, {}, realizations=records.realizations
         )
-        return Piece(name, stored, declared)
+        identity = Identity.of(name, variable.attrs, has_members=bool(records.member_dims))
+        declared = replace(declared, attrs={**declared.attrs, **identity.attrs(name)})
+        return Piece(name, self._with_member_names(stored), declared)
+
+    def _without_rejected(
+        self, variable: Variable, values: da.Array, rejected: da.Array
+    ) -> da.Array:
+        count = int((rejected & ~da.isnan(values)).sum().compute(scheduler="synchronous"))
+        if not count:
+            return values
+        self._notes.warn(
+            f"{variable.path}: {counted(count, 'value')} of '{variable.name}' flagged unreliable, "
+            "taken as missing"
+        )
+        return da.where(rejected, np.nan, values)
+
+    def _with_member_names(self, stored: xr.DataArray) -> xr.DataArray:
+        names = self._header[MEMBER_NAME].strings() if MEMBER_NAME in self._header else []
+        numbers = stored.indexes.get("realization", ())
+        if len(names) != len(numbers):
+            return stored
+        return with_member_names(stored, dict(zip(numbers, names, strict=True)))
 
     def _places(self) -> dict[str, Any]:
         header = self._header
