@@ -37,6 +37,7 @@ def import_fews(
     variables: Variables | None = None,
     quantities: Sequence[str] | None = None,
     wind: Mapping[str, str] | None = None,
+    pi_time_zone: float | str | None = None,
     step: Step | None = None,
     start: Time | None = None,
     end: Time | None = None,
@@ -63,6 +64,7 @@ def import_fews(
         variables: Names, or for each name its target name, or its target, units and timing.
         quantities: Of water_level, current, wind and wave_spectrum. Default: all there are.
         wind: A grid's variables with the wind, as in {"speed": "FF", "from_direction": "DD"}.
+        pi_time_zone: For PI files that name no zone: hours east of GMT, or an IANA name.
         step: A coarser step, such as "1d". Default: the step that there is.
         start: The start of the period, in UTC unless it names an offset.
         end: The end of the period.

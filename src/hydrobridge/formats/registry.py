@@ -12,7 +12,7 @@ from hydrobridge.errors import Refusal, listing, suggestion
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.cf.keys import GridKeys
 from hydrobridge.formats.contract.keys import CommonKeys, DryKeys, ExtendKeys
-from hydrobridge.formats.fews.keys import FewsGridKeys
+from hydrobridge.formats.fews.keys import FewsGridKeys, PiKeys
 from hydrobridge.formats.hype.keys import HypeKeys, HypeTargetKeys
 from hydrobridge.formats.meshes.keys import MeshKeys
 from hydrobridge.formats.protide.keys import ProtideKeys, ProtideTargetKeys
@@ -44,7 +44,7 @@ SOURCES = {
     "baw": Row("baw.source:BawSource", MeshKeys),
     "dflowfm": Row("dflowfm.source:DflowfmSource", MeshKeys),
     "spectra": Row("spectra.source:SpectraSource", DryKeys),
-    "fews-pi": Row("fews.pi_source:PiSource"),
+    "fews-pi": Row("fews.pi_source:PiSource", PiKeys),
     "cf-stations": Row("cf.stations:StationSource"),
     "cf-grid": Row("cf.grid_source:GridSource", GridKeys),
 }

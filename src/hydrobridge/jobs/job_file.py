@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any
 from pydantic import Field
 
 from hydrobridge.errors import Refusal, suggestion
+from hydrobridge.formats.fews.zones import zone_text
 from hydrobridge.formats.registry import require_target
 from hydrobridge.jobs.placeholders import Placeholders
 from hydrobridge.jobs.yaml_file import read_yaml
 from hydrobridge.keys.model import Keys
 from hydrobridge.keys.validation import validated
-from hydrobridge.keys.values import Step
+from hydrobridge.keys.values import Implied, Step
+from hydrobridge.notes import Notes
 from hydrobridge.pipeline.job import Job
 
 if TYPE_CHECKING:
@@ -75,7 +77,7 @@ class JobFile:
         return [name for name in self.names if name in names or not names]
 
     def job(self, name: str, placeholders: Placeholders, run: "RunInfo | None" = None) -> Job:
-        """A job with its placeholders filled. The run's period is its period, unless it has one."""
+        """A job with its placeholders filled. It has the run's period and zone, or its own."""
         job, faults = self.job_as_far_as_possible(name, placeholders, run)
         if job is None or faults:
             raise faults[0]
@@ -86,6 +88,8 @@ class JobFile:
     ) -> tuple[Job | None, list[Refusal]]:
         subject, written = self._subject(name), self.settings.jobs[self.names.index(name)]
         values: dict[str, Any] = {"start": run.start, "end": run.end} if run else {}
+        if run and run.zone:
+            values["pi_time_zone"] = Implied(zone_text(run.zone))
         faults = []
         for key, value in written.items():
             try:
@@ -98,6 +102,8 @@ class JobFile:
             job, faults = Job.as_far_as_possible(values | {"name": name}, subject)
             if job:
                 require_target(job.to, subject)
+            if job and job.strict and run:
+                run.state_assumptions(Notes(is_strict=True))
         except Refusal as refusal:
             return None, [*faults, refusal]
         return job.relative_to(self.path.parent) if job else None, faults

@@ -14,6 +14,12 @@ _STEP = re.compile(r"(\d{1,6}) ?(d|day|h|hr|hour|min|minute|s|sec|second)s?", re
 _STEP_UNITS = {"d": "days", "h": "hours", "m": "minutes", "s": "seconds"}
 
 
+class Implied(str):
+    """A value that a job got from its run file, and that is no fault where it has no effect."""
+
+    __slots__ = ()
+
+
 def parse_step(value: Any) -> Any:
     if isinstance(value, timedelta) or (isinstance(value, str) and value.startswith("P")):
         return value

@@ -1,6 +1,7 @@
 """From sources to the variables that a target wants. Every import and export goes through this."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import chain
 
 import xarray as xr
@@ -15,7 +16,7 @@ from hydrobridge.pipeline.conform import conform
 from hydrobridge.pipeline.datum import Datum
 from hydrobridge.pipeline.formats import warn_of_idle_keys
 from hydrobridge.pipeline.job import Options
-from hydrobridge.pipeline.members import without_lone_members
+from hydrobridge.pipeline.members import by_ensemble, without_lone_members
 from hydrobridge.pipeline.relocate import relocate, renamed
 from hydrobridge.pipeline.selection import select
 from hydrobridge.pipeline.settled import settle_all
@@ -54,8 +55,12 @@ def assemble(
             [datum.on_model_plane(piece) for piece in renamed(own_pieces, context)],
             always=not target.keeps_lone_member,
         )
-        whole = combine(prepared, by_name[name], steps, context, is_covered=is_covered)
-        variables[name] = relocate(whole, by_name[name], context, has_own_ids=has_own_ids)
+        for own_name, part in by_ensemble(
+            prepared, by_name[name], pieces, context.notes, can_be_several=target.keeps_lone_member
+        ).items():
+            demand = replace(by_name[name], name=own_name)
+            whole = combine(part, demand, steps, context, is_covered=is_covered)
+            variables[own_name] = relocate(whole, demand, context, has_own_ids=has_own_ids)
     return datum.on_agreed_plane(variables)
 
 

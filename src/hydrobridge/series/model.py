@@ -5,6 +5,7 @@ Dimensions: `(time, [realization], location)`, then `(frequency, direction)` for
 Coordinates
     time       UTC. An interval is stamped at its end.
     step       On time: the length of the interval, or the usual spacing of the instants.
+    realization  Whole numbers. Optional on it: member_name.
     location   Ids, as text. Optional on it: lon, lat, x, y, z, label and coverage.
 
 Attributes of each variable
@@ -23,6 +24,7 @@ import numpy as np
 import xarray as xr
 
 from hydrobridge.arrays import Array, Durations, Times
+from hydrobridge.series.identity import MEMBER_NAME, member_names, with_member_names
 
 Series: TypeAlias = xr.Dataset
 Statistic: TypeAlias = Literal["sum", "mean", "minimum", "maximum"]
@@ -116,13 +118,14 @@ def as_series(variables: Mapping[str, xr.DataArray]) -> Series:
     aligned = on_all_locations(list(variables.values()))
     steps = [variable["step"].reset_coords(drop=True) for variable in aligned]
     named = [
-        variable.drop_vars("step").rename(name)
+        variable.drop_vars(["step", MEMBER_NAME], errors="ignore").rename(name)
         for name, variable in zip(variables, aligned, strict=True)
     ]
     series = xr.merge(named, join="outer", compat="override", combine_attrs="override")
     step = steps[0]
     for other in steps[1:]:
         step = step.combine_first(other)
+    series = with_member_names(series, member_names(*aligned))
     return series.assign_coords(step=step).drop_attrs(deep=False)
 
 

@@ -9,6 +9,7 @@ import xarray as xr
 
 from hydrobridge.arrays import Times
 from hydrobridge.errors import Refusal, listing
+from hydrobridge.series.identity import MEMBER_NAME, member_names, with_member_names
 from hydrobridge.series.model import DIMS, is_interval, on_all_locations, source_of
 from hydrobridge.series.resample import on_times
 from hydrobridge.series.timeaxis import steps_of, times_of, with_steps
@@ -78,12 +79,14 @@ def _on_all_members(pieces: Sequence[xr.DataArray]) -> list[xr.DataArray]:
     if not ensembles:
         return list(pieces)
     members = list(dict.fromkeys(np.concatenate(ensembles).tolist()))
-    return [
-        piece.reindex(realization=members)
+    names = member_names(*pieces)
+    widened = [
+        piece.drop_vars(MEMBER_NAME, errors="ignore").reindex(realization=members)
         if "realization" in piece.dims
         else piece.expand_dims(realization=members).transpose(*DIMS, missing_dims="ignore")
         for piece in pieces
     ]
+    return [with_member_names(piece, names) for piece in widened]
 
 
 def _require_alike(pieces: Sequence[xr.DataArray]) -> None:

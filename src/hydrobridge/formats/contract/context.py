@@ -13,6 +13,7 @@ from typing_extensions import TypeVar
 
 from hydrobridge.formats.contract.keys import CommonKeys
 from hydrobridge.keys.model import Keys
+from hydrobridge.keys.values import Implied
 from hydrobridge.locations.id_map import read_id_map
 from hydrobridge.locations.model import Locations
 from hydrobridge.locations.read import read_locations
@@ -71,7 +72,8 @@ class Context(Generic[K_co]):
         """Warn of each of these keys that the job gives."""
         given = self.keys.given()
         for name in filter(given.__contains__, names):
-            self.notes.warn(f"the key '{name}' has no effect, because {because}")
+            if not isinstance(given[name], Implied):
+                self.notes.warn(f"the key '{name}' has no effect, because {because}")
 
     @property
     def has_locations(self) -> bool:

@@ -22,7 +22,8 @@ class Target(Format[K_co], ABC):
 
     # Whether `out` is a folder of files, or one file.
     writes_folder: ClassVar[bool] = True
-    # Whether a single ensemble member stays one, or becomes deterministic.
+    # Whether a single ensemble member stays one, or becomes deterministic. A target with no
+    # place for its number has none for a second ensemble either.
     keeps_lone_member: ClassVar[bool] = True
 
     def __init__(self, context: Context[K_co]) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from hydrobridge.arrays import Array, Floats, Indices, Times
+from hydrobridge.errors import Refusal
 from hydrobridge.files.opening import InputFile
 from hydrobridge.files.staging import Staging
 from hydrobridge.formats.fews.joining import Written, require_alike
@@ -31,6 +32,14 @@ from hydrobridge.series.extension import (
     not_extendable,
     reading_earlier,
     spans_of,
+)
+from hydrobridge.series.identity import (
+    MEMBER_NAME,
+    Identity,
+    identity_of,
+    name_with_ensemble,
+    names_by_number,
+    with_member_names,
 )
 from hydrobridge.series.model import Series, as_series, variables_of
 from hydrobridge.series.timeaxis import SECOND
@@ -63,30 +72,66 @@ def write_extended(
     join_places: Callable[[Header, Header], Places],
 ) -> None:
     variables = {name: variable for each in series for name, variable in variables_of(each).items()}
-    stamps = {name: Stamps.of(variable) for name, variable in variables.items()}
     earlier, path = staging.folder / staging.file_name, staging.path(staging.file_name)
     if not is_extended(earlier, notes):
-        _write_new(write, as_series(variables), path, stamps)
+        _write_new(write, variables, path)
         return
     with reading_earlier(earlier):
         old = InputFile(earlier).header
         old_times = read_times(old["time"])
     if old.text("source") != PRODUCER:
         raise not_extendable(earlier, "hydrobridge did not write it, so parts of it could be lost")
+    variables = _named_as_in(old, variables, notes)
     with TemporaryDirectory(dir=staging.workspace) as folder:
-        _write_new(write, as_series(variables), Path(folder, "new.nc"), stamps)
+        stamps = _write_new(write, variables, Path(folder, "new.nc"))
         new = read_header(Path(folder, "new.nc"))
         _Join(old, old_times, new, stamps, join_places(old, new)).write(path, notes)
 
 
+def _named_as_in(
+    old: Header, variables: Mapping[str, xr.DataArray], notes: Notes
+) -> dict[str, xr.DataArray]:
+    """A name depends on the order of its qualifiers, and on which ensembles came together."""
+    identities = {
+        each.name: Identity.of(each.name, each.attrs, has_members="realization" in each.dims)
+        for each in old
+        if "time" in each.dims
+    }
+    named = {}
+    for name, variable in variables.items():
+        new = identity_of(name, variable)
+        same = [
+            other
+            for other, each in identities.items()
+            if (each.kind, each.ensemble) == (new.kind, new.ensemble)
+        ]
+        if same and name not in same and same[0] not in variables:
+            notes.info(f"'{name}' continues '{same[0]}' of {old.path}")
+            named[same[0]] = variable.assign_attrs(new.attrs(same[0]))
+            continue
+        there = identities.get(name, new).ensemble
+        if there and new.ensemble and there != new.ensemble:
+            raise Refusal(
+                old.path,
+                f"it cannot be extended, because '{name}' is of the ensemble '{there}' there, and "
+                f"the new values are of '{new.ensemble}'",
+                f"Keep both with --var {variable.attrs.get('source_name', name)}="
+                f"{name_with_ensemble(name, new.ensemble)}, or choose another --out.",
+            )
+        named[name] = variable
+    return named
+
+
 def _write_new(
-    write: Callable[[Series, Path], None], series: Series, path: Path, stamps: Mapping[str, Stamps]
-) -> None:
-    write(series, path)
+    write: Callable[[Series, Path], None], variables: Mapping[str, xr.DataArray], path: Path
+) -> dict[str, Stamps]:
+    stamps = {name: Stamps.of(variable) for name, variable in variables.items()}
+    write(as_series(variables), path)
     with writing(path, "a") as dataset:
         for name, own in stamps.items():
             if own.are_intervals and own.step is not None:
                 dataset[name].setncattr(_INTERVAL, own.step / SECOND)
+    return stamps
 
 
 class _Join:
@@ -103,7 +148,7 @@ class _Join:
         self._members, moves = union(_members(old), _members(new))
         self._sizes = {"realization": len(self._members), **places.sizes}
         self._moves = {"realization": moves, **places.moves}
-        axes = {"realization", *new.variables} - stamps.keys()
+        axes = {"realization", MEMBER_NAME, *new.variables} - stamps.keys()
         self._old_names = [name for name in old.variables if name not in axes]
         self._require_fit()
 
@@ -129,11 +174,13 @@ class _Join:
         axes: dict[str, Array] = {"time": times}
         if self._members:
             axes["realization"] = np.array(self._members)
+        members = [*_member_names(self._old), *_member_names(self._new)]
+        named = with_member_names(xr.Dataset(coords=axes), names_by_number(members, self._old.path))
         with writing(path, "w") as dataset:
             dataset.setncatts(
                 {k: v for k, v in self._old.attrs.items() if k != "coordinate_system"}
             )
-            define_time_and_members(dataset, xr.Dataset(coords=axes))
+            define_time_and_members(dataset, named)
             self._places.define(dataset)
             dataset.set_fill_off()
             for name in names:
@@ -197,6 +244,11 @@ class _Join:
 
 def _members(header: Header) -> list[int]:
     return header["realization"].stored().tolist() if "realization" in header else []
+
+
+def _member_names(header: Header) -> list[tuple[int, str]]:
+    names = header[MEMBER_NAME].strings() if MEMBER_NAME in header else []
+    return list(zip(_members(header), names, strict=False))
 
 
 def _written(variable: Variable) -> Written:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 from datetime import UTC
 from pathlib import Path
-from typing import IO, TypeAlias
+from typing import IO, NamedTuple
 from xml.etree.ElementTree import Element, indent, tostring
 
 import numpy as np
@@ -14,7 +14,7 @@ from defusedxml.ElementTree import fromstring
 from hydrobridge.arrays import Times
 from hydrobridge.errors import Refusal
 from hydrobridge.formats.fews.joining import Written, require_alike
-from hydrobridge.formats.fews.pi_reader import MOST_BYTES, member_in, name_in, step_in
+from hydrobridge.formats.fews.pi_reader import MOST_BYTES, identity_in, member_in, step_in
 from hydrobridge.formats.fews.xml import closed_elements
 from hydrobridge.formats.fews.zones import ZONE_TAGS, wall_time, zone_of
 from hydrobridge.notes import Notes
@@ -24,10 +24,15 @@ from hydrobridge.series.extension import (
     joined_times,
     reading_earlier,
 )
+from hydrobridge.series.identity import MAIN
 from hydrobridge.series.timeaxis import NO_TIME, SECOND
 
-# Parameter, location and member.
-_Key: TypeAlias = tuple[str, str, str]
+
+class _Key(NamedTuple):
+    kind: tuple[str, frozenset[str]]
+    location: str
+    ensemble: str
+    member: str
 
 
 class EarlierSeries:
@@ -36,34 +41,46 @@ class EarlierSeries:
     def __init__(self, path: Path, store: IO[bytes], notes: Notes) -> None:
         self._path, self._store, self._notes = path, store, notes
         self._places: dict[_Key, tuple[int, int]] = {}
-        self._written: dict[str, set[Written]] = {}
+        self._written: dict[object, set[Written]] = {}
         with reading_earlier(path):
-            self._set_aside()
+            has_zone = self._set_aside()
+        if not has_zone:
+            notes.assume(
+                path,
+                "it names no time zone, so its times are taken as UTC",
+                "If they are, add <timeZone>0.0</timeZone> to it.",
+            )
 
-    def _set_aside(self) -> None:
-        path, has_events = self._path, False
+    def _set_aside(self) -> bool:
+        """Gives whether the file names its zone."""
+        path, has_events, has_zone = self._path, False, False
         for element in closed_elements(path, "TimeSeries", MOST_BYTES):
+            has_zone |= element.tag in ZONE_TAGS
             if element.tag in ZONE_TAGS and zone_of(path, element) != UTC:
                 raise Refusal(path, "its times are not in UTC", "")
             if element.tag == "series":
-                if (key := _key(element)) in self._places or not all(key[:2]):
-                    raise Refusal(path, f"its series of '{key[0]}' cannot be told apart", "")
-                self._written.setdefault(key[0], set()).add(_written(element))
+                key, name = _key(element), identity_in(_header(element)).name
+                if key in self._places or not (name and key.location):
+                    raise Refusal(path, f"its series of '{name}' cannot be told apart", "")
+                self._written.setdefault(key.kind, set()).add(_written(element))
                 has_events |= element.find("event") is not None
                 self._places[key] = (self._store.tell(), self._store.write(_text(element).encode()))
                 element.clear()
         if not has_events and path.with_suffix(".bin").exists():
             raise Refusal(path, "its values are in a binary file", "")
+        return has_zone
 
     def joined_with(self, text: str, stamps: Stamps) -> str:
-        """A new series, with the earlier events of its parameter, location and member."""
+        """A new series, with the earlier events of the one that has its identity."""
         new = fromstring(text)
-        key, written = _key(new), _written(new)
-        for each in self._written.get(key[0], ()):
-            require_alike(self._path, key[0], each, written)
+        key, written, name = _key(new), _written(new), identity_in(_header(new)).name
+        earlier = self._written.get(key.kind, set())
+        # A file may hold a parameter both with and without members.
+        for each in {e for e in earlier if e.has_members == written.has_members} or earlier:
+            require_alike(self._path, name, each, written)
         if key not in self._places:
             return text
-        return _text(self._joined(fromstring(self._take(key)), new, key[0], stamps))
+        return _text(self._joined(fromstring(self._take(key)), new, name, stamps))
 
     def others(self) -> Iterator[str]:
         """The series that no new one has joined."""
@@ -108,7 +125,8 @@ def _header(series: Element) -> Element:
 
 def _key(series: Element) -> _Key:
     header = _header(series)
-    return name_in(header), header.findtext("locationId", "").strip(), member_in(header)
+    identity, location = identity_in(header), header.findtext("locationId", "").strip()
+    return _Key(identity.kind, location, identity.ensemble or MAIN, member_in(header))
 
 
 def _written(series: Element) -> Written:

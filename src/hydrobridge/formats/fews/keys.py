@@ -1,9 +1,28 @@
-"""The keys for writing FEWS's files."""
+"""The keys for reading and writing FEWS's files."""
 
 from typing import Annotated
 
+from pydantic import PlainValidator
+
 from hydrobridge.formats.contract.keys import ExtendKeys
-from hydrobridge.keys.model import InputPath, Option
+from hydrobridge.formats.fews.zones import parse_zone
+from hydrobridge.keys.model import InputPath, Keys, Option
+
+
+def _known_zone(value: object) -> str:
+    text = value if isinstance(value, str) else str(value)
+    parse_zone(text)
+    return text
+
+
+class PiKeys(Keys):
+    heading = "From FEWS's PI files"
+
+    pi_time_zone: Annotated[
+        Annotated[str, PlainValidator(_known_zone, json_schema_input_type=str | float)] | None,
+        Option("ZONE"),
+    ] = None
+    """The zone of a file that names none: hours east of GMT, or a name like Europe/Stockholm."""
 
 
 class FewsGridKeys(ExtendKeys):

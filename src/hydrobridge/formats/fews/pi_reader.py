@@ -1,5 +1,6 @@
-"""The series in a file of PI time series XML."""
+"""The series in a file of PI time series, in XML or JSON."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
 from pathlib import Path
@@ -8,21 +9,25 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from hydrobridge.arrays import Floats, Times
-from hydrobridge.errors import Refusal, counted
-from hydrobridge.files.opening import MEBIBYTE, require_file
+from hydrobridge.errors import IncompleteInput, Refusal, counted
+from hydrobridge.files.opening import MEBIBYTE, InputFile, require_file
+from hydrobridge.formats.fews.pi_json import is_pi_json, json_elements
 from hydrobridge.formats.fews.xml import closed_elements, number_in
 from hydrobridge.formats.fews.zones import ZONE_TAGS, to_utc, wall_time, zone_of
 from hydrobridge.notes import Notes
+from hydrobridge.series.identity import MAIN, Identity, member_number, names_by_number
 
 MOST_BYTES = 512 * MEBIBYTE
 _MOST_STEPS = 20_000_000
 _SECONDS_PER = {"second": 1, "minute": 60, "hour": 3600, "day": 86400, "week": 7 * 86400}
-_UNRELIABLE_OR_MISSING = ("6", "7", "8", "9")
+# From 6 to 8 unreliable, 9 missing, 10 deleted and 12 set to unreliable.
+_UNRELIABLE_OR_MISSING = ("6", "7", "8", "9", "10", "12")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PiSeries:
-    name: str
+    path: Path
+    identity: Identity
     location: str
     member: int | None
     header: Element
@@ -34,34 +39,77 @@ class PiSeries:
     def units(self) -> str:
         return self.header.findtext("units", "").strip()
 
+    @property
+    def member_name(self) -> str:
+        """Empty for a member that only has an index."""
+        text = member_in(self.header)
+        is_index = self.header.findtext("ensembleMemberIndex") and text.isdecimal()
+        return "" if is_index and len(text) < 10 else text
+
+    @property
+    def times_with_values(self) -> Times:
+        return self.times[~np.isnan(self.values)]
+
 
 class PiReader:
-    def __init__(self, path: Path, notes: Notes) -> None:
-        self._path, self._notes = path, notes
-        self._zone: tzinfo = UTC
-        self._member_ids: list[str] = []
+    """`zone` is that of a file which names none."""
+
+    def __init__(self, file: InputFile, notes: Notes, zone: tzinfo | None = None) -> None:
+        self._path, self._is_json, self._notes = file.path, is_pi_json(file), notes
+        self._given_zone, self._zone = zone, zone or UTC
+        self.names_its_zone = False
 
     def read(self) -> list[PiSeries]:
         found, has_events = [], False
-        for element in closed_elements(self._path, "TimeSeries", MOST_BYTES):
+        for element in self._elements():
             if element.tag in ZONE_TAGS:
-                self._zone = zone_of(self._path, element)
+                self._zone, self.names_its_zone = zone_of(self._path, element), True
             elif element.tag == "series":
-                found.append(self._series(element))
                 has_events |= element.find("event") is not None
+                if self._is_of_numbers(element):
+                    found.append(self._series(element))
                 element.clear()
-        seen = set()
+        names_by_number(((each.member or 0, each.member_name) for each in found), self._path)
+        self._require_distinct(found)
+        found = [each for each in found if each.times.size]
+        if found and not (self.names_its_zone or self._given_zone):
+            self._notes.assume(
+                self._path,
+                "it names no time zone, so its times are taken as UTC",
+                "Give its zone with --pi-time-zone.",
+            )
+        return self._with_binary_values(found) if found and not has_events else found
+
+    def _elements(self) -> Iterator[Element]:
+        if self._is_json:
+            return json_elements(self._path, MOST_BYTES)
+        return closed_elements(self._path, "TimeSeries", MOST_BYTES)
+
+    def _is_of_numbers(self, series: Element) -> bool:
+        """A spectrum has a row of values at each time, along the axis that it names."""
+        if all(series.find(f"header/{tag}") is None for tag in ("domainParameterId", "domainAxis")):
+            return True
+        name = series.findtext("header/parameterId")
+        self._notes.warn(f"{self._path}: '{name}' has several values at each time, and is left out")
+        return False
+
+    def _require_distinct(self, found: list[PiSeries]) -> None:
+        seen: dict[object, PiSeries] = {}
         for each in found:
-            if (key := (each.name, each.location, each.member)) in seen:
+            identity = each.identity
+            key = identity.kind, identity.ensemble or MAIN, each.location, each.member
+            if (first := seen.setdefault(key, each)) is not each:
+                differing = [
+                    tag
+                    for tag in ("moduleInstanceId", "forecastDate", "timeStep")
+                    if _content(first.header, tag) != _content(each.header, tag)
+                ]
+                how = f", with another {' and '.join(differing)}" if differing else ""
                 raise Refusal(
                     self._path,
-                    f"it has several series of '{each.name}' at '{each.location}'",
+                    f"it has several series of '{identity.name}' at '{each.location}'{how}",
                     "Export one, or tell them apart with qualifiers.",
                 )
-            seen.add(key)
-        if not has_events and self._path.with_suffix(".bin").exists():
-            found = self._with_binary_values(found)
-        return [each for each in found if each.times.size]
 
     def _series(self, element: Element) -> PiSeries:
         path, header = self._path, element.find("header")
@@ -69,7 +117,8 @@ class PiReader:
             header.findtext(tag, "").strip() for tag in ("locationId", "parameterId")
         ):
             raise Refusal(path, "a series has no locationId or parameterId", "Export it again.")
-        name, location = name_in(header), header.findtext("locationId", "").strip()
+        identity, location = identity_in(header), header.findtext("locationId", "").strip()
+        name, member = identity.name, member_number(text) if (text := member_in(header)) else None
         events = element.findall("event")
         times = self._times(events)
         values = self._values(events, header, f"'{name}' at '{location}'")
@@ -83,7 +132,7 @@ class PiReader:
             whole = np.full(len(axis), np.nan)
             whole[np.searchsorted(axis, times)] = values
             times, values = axis, whole
-        return PiSeries(name, location, self._member(header), header, step, times, values)
+        return PiSeries(path, identity, location, member, header, step, times, values)
 
     def _times(self, elements: list[Element]) -> Times:
         times = to_utc(self._path, (wall_time(self._path, each) for each in elements), self._zone)
@@ -132,19 +181,21 @@ class PiReader:
             )
         return np.arange(ends.min(), ends.max() + step, step)
 
-    def _member(self, header: Element) -> int | None:
-        text = member_in(header)
-        if not text or (text.isdecimal() and len(text) < 10):
-            return int(text) if text else None
-        if text not in self._member_ids:
-            self._member_ids.append(text)
-        # Far from any member that has a number of its own.
-        number = 1_000_000_000 + self._member_ids.index(text)
-        self._notes.info(f"{self._path}: ensemble member '{text}' is realization {number}")
-        return number
-
     def _with_binary_values(self, found: list[PiSeries]) -> list[PiSeries]:
         path = self._path.with_suffix(".bin")
+        if self._is_json:
+            raise Refusal(
+                self._path,
+                "it has headers and no events",
+                "Request a period with values, without onlyHeaders.",
+            )
+        if not path.exists():
+            raise IncompleteInput(
+                self._path,
+                f"it has no events, so its values belong in {path.name}, which is absent",
+                "Put that file beside it, or export it without exportBinFile and "
+                "omitMissingValues.",
+            )
         require_file(path, MOST_BYTES)
         values, counts = np.fromfile(path, "<f4"), [len(each.times) for each in found]
         if len(values) != sum(counts):
@@ -160,9 +211,17 @@ class PiReader:
         ]
 
 
-def name_in(header: Element) -> str:
-    tags = ("parameterId", "qualifierId")
-    return "_".join((each.text or "").strip() for tag in tags for each in header.iterfind(tag))
+def _content(header: Element, tag: str) -> list[object]:
+    return [(each.text, each.attrib) for each in header.iterfind(tag)]
+
+
+def identity_in(header: Element) -> Identity:
+    qualifiers = ((each.text or "").strip() for each in header.iterfind("qualifierId"))
+    return Identity(
+        header.findtext("parameterId", "").strip(),
+        tuple(qualifiers),
+        header.findtext("ensembleId", "").strip() if member_in(header) else "",
+    )
 
 
 def member_in(header: Element) -> str:

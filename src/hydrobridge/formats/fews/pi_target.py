@@ -11,13 +11,14 @@ from hydrobridge.arrays import batches
 from hydrobridge.errors import Refusal
 from hydrobridge.files.opening import InputFile
 from hydrobridge.files.staging import Staging
-from hydrobridge.formats.contract.context import Context
-from hydrobridge.formats.contract.keys import CommonKeys, ExtendKeys
+from hydrobridge.formats.contract.keys import ExtendKeys
 from hydrobridge.formats.fews.extend_pi import EarlierSeries
-from hydrobridge.formats.fews.pi_source import PiSource
+from hydrobridge.formats.fews.pi_reader import PiReader
 from hydrobridge.formats.fews.writing import FewsTarget
 from hydrobridge.formats.fews.xml import PI_NAMESPACE, legal_text
+from hydrobridge.notes import Notes
 from hydrobridge.series.extension import Stamps, is_extended
+from hydrobridge.series.identity import MAIN, identity_of, member_names
 from hydrobridge.series.model import Series, group_by_axes, is_interval, variables_of
 from hydrobridge.series.timeaxis import SECOND, steps_of, times_of
 
@@ -36,7 +37,7 @@ class PiTarget(FewsTarget[ExtendKeys]):
             yield Refusal(
                 file.path, "it is not in the PI namespace", f'Add xmlns="{PI_NAMESPACE}".'
             )
-        if not PiSource([file], Context.of(CommonKeys())).offers():
+        if not PiReader(file, Notes()).read():
             yield Refusal(file.path, "it holds no series with a time", "Write it again with data.")
 
     def write(self, series: Sequence[Series], staging: Staging) -> None:
@@ -86,15 +87,21 @@ def _series_lines(name: str, one: xr.DataArray, stamps: list[str]) -> Iterator[s
     )
     step = steps_of(one)[0]
     is_even = not np.isnat(step) and (np.diff(times_of(one)) == step).all()
+    identity = identity_of(name, one)
     header = [
         _element("type", kind),
         _element("locationId", one["location"].item()),
-        _element("parameterId", name),
+        _element("parameterId", identity.parameter),
+        *(_element("qualifierId", each) for each in identity.qualifiers),
     ]
     if "realization" in one.coords:
+        number = one["realization"].item()
+        member = member_names(one).get(number)
         header += [
-            _element("ensembleId", "main"),
-            _element("ensembleMemberIndex", one["realization"].item()),
+            _element("ensembleId", identity.ensemble or MAIN),
+            _element("ensembleMemberId", member)
+            if member
+            else _element("ensembleMemberIndex", number),
         ]
     header += [
         f'<timeStep unit="second" multiplier="{int(step / SECOND)}"/>'

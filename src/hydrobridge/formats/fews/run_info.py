@@ -32,6 +32,18 @@ class RunInfo:
     outputs: list[Path] = field(default_factory=list)
     # Left out of the repr, since users keep account details in them.
     properties: dict[str, Property] = field(default_factory=dict, repr=False)
+    # That of the PI files of the run which name none. A run file in NetCDF does not give it.
+    zone: tzinfo | None = None
+    # The run file, if it should name a zone and does not.
+    lacks_zone: Path | None = None
+
+    def state_assumptions(self, notes: Notes) -> None:
+        if self.lacks_zone:
+            notes.assume(
+                self.lacks_zone,
+                "it names no time zone, so its times are taken as UTC",
+                "Set a fixed timeZone in the General Adapter's configuration.",
+            )
 
 
 def is_run_file(file: InputFile) -> bool:
@@ -46,6 +58,7 @@ def read_run_info(path: Path, notes: Notes) -> RunInfo:
     require_file(path, _MOST_BYTES)
     file = InputFile(path)
     info = _from_netcdf(file) if file.is_netcdf else _from_xml(path, notes)
+    info.state_assumptions(notes)
     if info.start > info.end:
         raise Refusal(
             path,
@@ -70,10 +83,8 @@ def diagnostics_path(path: Path) -> Path:
 
 def _from_xml(path: Path, notes: Notes) -> RunInfo:
     root = read_xml(path, "Run", _MOST_BYTES)
-    zone = next((zone_of(path, element) for element in root if element.tag in ZONE_TAGS), None)
-    if zone is None:
-        notes.warn(f"{path} names no time zone, so its times are taken as UTC")
-    zone = zone or UTC
+    named = next((zone_of(path, element) for element in root if element.tag in ZONE_TAGS), None)
+    zone = named or UTC
     times = {
         e.tag: single_to_utc(path, e, zone)
         for e in root
@@ -104,6 +115,8 @@ def _from_xml(path: Path, notes: Notes) -> RunInfo:
         inputs,
         outputs,
         properties,
+        zone=named,
+        lacks_zone=None if named else path,
     )
 
 

@@ -16,6 +16,7 @@ from hydrobridge.formats.contract.target import Target
 from hydrobridge.formats.fews.rules import import_faults
 from hydrobridge.keys.variables import VariableRule
 from hydrobridge.netcdf.decoding import DEFAULT_FLOAT_FILL
+from hydrobridge.series.identity import MEMBER_NAME, identity_of, member_names
 from hydrobridge.series.model import (
     Series,
     as_series,
@@ -27,7 +28,7 @@ from hydrobridge.series.model import (
 from hydrobridge.series.timeaxis import EPOCH, times_of
 
 _RESERVED = {"time", "realization", "stations", "station_id", "station_names", "crs", "row", "col"}
-_RESERVED |= {"node", "x", "y", "z", "lat", "lon"}
+_RESERVED |= {"node", "x", "y", "z", "lat", "lon", MEMBER_NAME}
 PRODUCER = "hydrobridge"
 LONGITUDE = {"standard_name": "longitude", "units": "degrees_east"}
 LATITUDE = {"standard_name": "latitude", "units": "degrees_north"}
@@ -84,6 +85,10 @@ def define_time_and_members(dataset: Any, series: Series) -> None:
     if "realization" in series.dims:
         member = {"standard_name": "realization", "long_name": "ensemble member", "units": "1"}
         add_axis(dataset, "realization", series["realization"].values.astype(np.int32), member)
+        if names := member_names(series):
+            texts = [names.get(number, "") for number in series["realization"].values.tolist()]
+            dims = ("realization", "char_leng_member")
+            _add_texts(dataset, MEMBER_NAME, dims, 64, texts).long_name = "ensemble member name"
 
 
 def define_stations(dataset: Any, series: Series) -> None:
@@ -114,17 +119,20 @@ def define_stations(dataset: Any, series: Series) -> None:
         label if isinstance(label, str) and label else name
         for label, name in zip(labels, ids, strict=True)
     ]
-    _add_texts(dataset, "station_id", "char_leng_id", 64, ids).setncatts(
+    _add_texts(dataset, "station_id", ("stations", "char_leng_id"), 64, ids).setncatts(
         {"long_name": "station identification code", "cf_role": "timeseries_id"}
     )
-    _add_texts(dataset, "station_names", "char_leng_name", 255, names).long_name = "station name"
+    dims = ("stations", "char_leng_name")
+    _add_texts(dataset, "station_names", dims, 255, names).long_name = "station name"
 
 
-def _add_texts(dataset: Any, name: str, dim: str, usual_length: int, texts: list[str]) -> Any:
+def _add_texts(
+    dataset: Any, name: str, dims: tuple[str, str], usual_length: int, texts: list[str]
+) -> Any:
     encoded = [text.encode("utf-8") for text in texts]
     length = max(usual_length, *map(len, encoded))
-    dataset.createDimension(dim, length)
-    variable = dataset.createVariable(name, "S1", ("stations", dim))
+    dataset.createDimension(dims[1], length)
+    variable = dataset.createVariable(name, "S1", dims)
     variable[:] = np.array(encoded, dtype=f"S{length}").view("S1").reshape(len(texts), length)
     return variable
 
@@ -155,6 +163,7 @@ def define_data(
             for key in ("standard_name", "long_name", "units")
             if key in source.attrs
         }
+        kept |= identity_of(name, source).attrs(name)
         if is_interval(source):
             kept["cell_methods"] = f"time: {source.attrs['statistic']}"
         variable.setncatts({"long_name": name, "units": ""} | kept | dict(attrs))

@@ -1,6 +1,7 @@
 """The wall-clock times of FEWS's PI files."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -42,12 +43,32 @@ def zone_of(path: Path, element: Element) -> tzinfo:
             )
         return ZoneInfo(_DAYLIGHT_SAVING_ZONES[text.upper()])
     try:
-        # Rounded to minutes, since a third of an hour has no exact decimal. Empty means 0.
-        return timezone(timedelta(minutes=round(60 * float(text.replace(",", ".") or 0))))
+        return _fixed(text or "0")
     except (ValueError, OverflowError):
         raise Refusal(
             path, f"its timeZone is '{text}'", "Write hours east of GMT, such as 1.0 or -3.5."
         ) from None
+
+
+def parse_zone(text: str) -> tzinfo:
+    """As a job gives it. A name like CET is left out, since users disagree on its summer time."""
+    text = text.strip()
+    with suppress(ValueError, OverflowError, KeyError, OSError):
+        if "/" in text:
+            return ZoneInfo(text)
+        return _fixed("0" if text.upper() in ("UTC", "GMT") else text)
+    raise ValueError("write hours east of GMT, such as 1 or -3.5, or a name like Europe/Stockholm")
+
+
+def zone_text(zone: tzinfo) -> str:
+    """What `parse_zone` reads."""
+    offset = zone.utcoffset(None)
+    return str(zone) if offset is None else f"{offset / timedelta(hours=1):g}"
+
+
+def _fixed(hours: str) -> timezone:
+    # Rounded to minutes, since a third of an hour has no exact decimal.
+    return timezone(timedelta(minutes=round(60 * float(hours.replace(",", ".")))))
 
 
 def wall_time(path: Path, element: Element) -> datetime:

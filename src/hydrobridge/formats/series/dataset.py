@@ -13,6 +13,7 @@ from hydrobridge.errors import Refusal, listing
 from hydrobridge.locations.model import id_text, whole_number
 from hydrobridge.netcdf.blocks import BLOCK_BYTES
 from hydrobridge.netcdf.decoding import decode, decoded_type
+from hydrobridge.series.identity import MEMBER_NAME
 from hydrobridge.series.model import DIMS, variables_of
 from hydrobridge.series.own_axes import on_own_axes
 from hydrobridge.series.timeaxis import NO_TIME, steps_of
@@ -153,7 +154,7 @@ def _plain(variable: xr.DataArray, subject: str) -> xr.DataArray:
         steps = np.full(variable.sizes["time"], variable["step"].values)
         variable = variable.assign_coords(step=("time", steps))
     known = dict.fromkeys(_PLACES, ("location",)) | {"step": ("time",)}
-    known |= {dim: (dim,) for dim in DIMS}
+    known |= {dim: (dim,) for dim in DIMS} | {MEMBER_NAME: ("realization",)}
     variable = variable.drop_vars(
         [name for name, each in variable.coords.items() if known.get(str(name)) != each.dims]
     )

@@ -17,6 +17,7 @@ from hydrobridge.formats.series.saved import is_saved_series, read_saved_series
 from hydrobridge.formats.series.steps import with_true_step
 from hydrobridge.formats.series.wind import towards_true_north, wind_from, wind_pair
 from hydrobridge.keys.variables import Timing, VariableKeys, VariableRule
+from hydrobridge.series.identity import IDENTITY_ATTRS
 from hydrobridge.series.model import Series, Statistic, quantity_attrs, quantity_of
 from hydrobridge.series.pieces import Declaration, Piece
 from hydrobridge.series.provenance import imports_of
@@ -28,6 +29,7 @@ _ATTRS = (
     *("units", "timing", "statistic", "assumed_timing", "standard_name", "long_name", "calendar"),
     *("source_name", "quantity", "component", "resampled", "min_coverage", "producer"),
     *("assumed_statistic", "datum_offset"),
+    *IDENTITY_ATTRS,
 )
 
 
