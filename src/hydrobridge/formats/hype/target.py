@@ -72,7 +72,7 @@ class HypeTarget(Target[HypeTargetKeys]):
             {name: variables[name] for name in variables if name in FORCING},
         )
         notes.info(
-            "each HYPE step is stamped at its start, so FEWS's intervals moved back one step"
+            "each HYPE step is stamped at its start, so intervals moved back one step"
         )
         return super().arrange({**variables, **(on_one_axis(forcing, notes) if forcing else {})})
 
