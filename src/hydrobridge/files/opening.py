@@ -1,6 +1,7 @@
 """Opening what users give us, with a refusal for each way in which that can fail."""
 
 import codecs
+import re
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
 
 MEBIBYTE = 2**20
 _HEAD_BYTES = 1 << 16
+_ZARR_FILES = (".zgroup", ".zarray", ".zmetadata", "zarr.json")
 
 
 def require_file(path: Path, most_bytes: int | None = None) -> None:
@@ -19,6 +21,12 @@ def require_file(path: Path, most_bytes: int | None = None) -> None:
     try:
         if not path.exists():
             raise IncompleteInput(path, "there is no such file", _spelling_hint(path))
+        if any((path / name).exists() for name in _ZARR_FILES):
+            raise Refusal(
+                path,
+                "this is not a file but a Zarr store, which is not read",
+                "Cut a NetCDF file from it, with xarray's open_zarr and to_netcdf.",
+            )
         if not path.is_file():
             raise Refusal(path, "this is not a file", "Name a file, or a pattern like '*.nc'.")
         path.open("rb").close()
@@ -71,18 +79,28 @@ def encoding_of(head: bytes) -> str:
     return "utf-16-be" if head[0:3:2] == b"\0\0" else "utf-8-sig"
 
 
+def is_netcdf(head: bytes) -> bool:
+    return head.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"))
+
+
+def is_grib(head: bytes) -> bool:
+    """A bulletin's heading may come before the first message."""
+    return bool(re.match(rb"(?s)(?!PK|\x1f\x8b|BZh|CDF|\x89HDF).{0,200}?GRIB.{3}[\1\2]", head))
+
+
 class InputFile:
     """A source file, as far as is needed to recognise it."""
 
-    def __init__(self, path: Path) -> None:
-        require_file(path)
-        self.path = path
-        with path.open("rb") as stream:
+    def __init__(self, path: Path, location: Path | None = None) -> None:
+        """`location` is for a file that was unpacked, and so is not at the `path` that is shown."""
+        self.path, self.location = path, location or path
+        require_file(self.location)
+        with self.location.open("rb") as stream:
             self.head = stream.read(_HEAD_BYTES)
 
     @property
     def is_netcdf(self) -> bool:
-        return self.head.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"))
+        return is_netcdf(self.head)
 
     @cached_property
     def header(self) -> "Header":
@@ -90,7 +108,7 @@ class InputFile:
 
         if not self.is_netcdf:
             raise Refusal(self.path, "this is not a NetCDF file", "Give a NetCDF file here.")
-        return read_header(self.path)
+        return read_header(self.path, self.location)
 
     @cached_property
     def opening_text(self) -> str:

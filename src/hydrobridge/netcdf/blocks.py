@@ -1,15 +1,16 @@
 """Lazy reads of chosen cells, in blocks of time."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import dask.array as da
+import dask.local
 import numpy as np
 from dask.base import tokenize
 
-from hydrobridge.arrays import Floats, Indices
+from hydrobridge.arrays import Array, Floats, Indices
 from hydrobridge.netcdf.decoding import decode, decoded_type
 from hydrobridge.netcdf.direct import direct_reader
 from hydrobridge.netcdf.header import Variable
@@ -25,31 +26,45 @@ _INFLATED_BLOCKS = 32
 
 def read_cells(
     variable: Variable,
-    time_dim: str,
+    time_dim: str | None,
     cell_dims: Sequence[str] = (),
     cells: Indices | None = None,
     *,
     other_dims: Sequence[str] = (),
+    at: Mapping[str, int] | None = None,
 ) -> da.Array:
     """Decoded values on (time, *other_dims, cell), whatever the order in the file.
 
-    `cells` are flat indices over `cell_dims`; the default is all of them. Any dimension that is
-    not named must have length one, and is dropped.
+    `cells` are flat indices over `cell_dims`; the default is all of them. Any other dimension
+    is dropped: it is held `at` a position, or has length one. Without `time_dim` there is one time.
     """
     if cells is None:
         cells = np.arange(math.prod(variable.sizes[dim] for dim in cell_dims))
-    selection = Selection(variable, time_dim, tuple(other_dims), tuple(cell_dims), cells)
+    selection = Selection(variable, time_dim, tuple(other_dims), tuple(cell_dims), cells, at or {})
     direct, dtype = direct_reader(selection), decoded_type(variable.dtype)
     reader: StoredReader = direct or PlainReader(selection)
     held = max(reader.values_per_step * dtype.itemsize, 1)
     work = max(held, direct.bytes_inflated_per_step // _INFLATED_BLOCKS if direct else 0)
     length = _block_length(max(BLOCK_BYTES // work, 1), selection.steps_per_chunk, held)
-    steps = variable.sizes[time_dim]
+    steps = 1 if time_dim is None else variable.sizes[time_dim]
     blocks = [slice(first, min(first + length, steps)) for first in range(0, steps, length)]
-    identity = (repr(variable.file), variable.name, repr(variable.attrs), selection.dims, cells)
+    identity = (
+        repr(variable.file),
+        variable.name,
+        repr(variable.attrs),
+        time_dim,
+        selection.dims,
+        cells,
+        at,
+    )
     return from_blocks(
         _Decoding(reader, variable.attrs), blocks, selection.step_shape, dtype, identity
     )
+
+
+def computed(values: da.Array) -> Array:
+    """A small result, in this thread, one block after another."""
+    return np.asarray(values.compute(scheduler=dask.local.get_sync))
 
 
 def _block_length(steps: int, steps_per_chunk: int, bytes_per_step: int) -> int:

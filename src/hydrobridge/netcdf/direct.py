@@ -56,7 +56,7 @@ def direct_reader(selection: Selection) -> "DirectReader | None":
     variable = selection.variable
     if (
         not variable.is_numeric
-        or variable.dims[0] != selection.time_dim
+        or variable.dims[:1] != (selection.time_dim,)
         or not selection.cells.size
     ):
         return None
@@ -81,7 +81,7 @@ def _hdf5_storage(variable: Variable) -> _Storage | None:
     import h5py
 
     with locked(), h5py.File(variable.file.unchanged(), "r", locking=False) as file:
-        stored = file.get(variable.name)
+        stored = file.get(variable.stored_name)
         # A variable can be shorter than its unlimited dimension.
         if not isinstance(stored, h5py.Dataset) or stored.shape != variable.shape:
             return None
@@ -226,9 +226,11 @@ class DirectReader:
 
 def _columns(selection: Selection, storage: _Storage) -> Iterator[_Column]:
     variable, shape = selection.variable, selection.step_shape
-    positions = selection.cell_positions() | dict(
-        zip(selection.other_dims, np.indices(shape, sparse=True), strict=False)
-    )
+    positions: dict[str, Any] = {
+        **selection.at,
+        **selection.cell_positions(),
+        **dict(zip(selection.other_dims, np.indices(shape, sparse=True), strict=False)),
+    }
     tiles = within = np.zeros(shape, dtype=np.int64)
     for dim, size, count in zip(
         variable.dims[1:], storage.tile_shape[1:], storage.offsets.shape[1:], strict=True

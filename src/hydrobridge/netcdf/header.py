@@ -1,8 +1,8 @@
 """A NetCDF file's header as plain data: no file stays open, and all of it can be pickled."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from hydrobridge.arrays import Array, Floats
 from hydrobridge.errors import Refusal, suggestion
 from hydrobridge.netcdf.classic import Extent, read_layout, require_complete
 from hydrobridge.netcdf.decoding import decode, numbers_in
+from hydrobridge.netcdf.groups import FlatView
 from hydrobridge.netcdf.library import reading
 from hydrobridge.netcdf.lock import locked
 from hydrobridge.netcdf.pinned import PinnedFile
@@ -31,6 +32,12 @@ class Variable:
     chunks: tuple[int, ...] | None
     # Only in a NetCDF3 file.
     extent: Extent | None
+    # Its path in the file, if it lies in a group.
+    in_group: str = ""
+
+    @property
+    def stored_name(self) -> str:
+        return self.in_group or self.name
 
     @property
     def path(self) -> Path:
@@ -60,6 +67,11 @@ class Variable:
             },
         )
 
+    def without(self, dim: str) -> "Variable":
+        """For a dimension of length one."""
+        dims = tuple(each for each in self.dims if each != dim)
+        return HeldVariable.lazily(self, dims, lambda: self.stored().squeeze(self.dims.index(dim)))
+
     def has_string_attribute(self, attribute: str) -> bool:
         """Whether an attribute has NetCDF4's string type, which Fortran programs cannot read."""
         if self.file_format != "NETCDF4" or attribute not in self.attrs:
@@ -67,13 +79,13 @@ class Variable:
         import h5py  # netCDF4 does not tell the two kinds of text apart
 
         with locked(), h5py.File(self.file.unchanged(), "r", locking=False) as file:
-            return bool(file[self.name].attrs.get_id(attribute).dtype == object)
+            return bool(file[self.stored_name].attrs.get_id(attribute).dtype == object)
 
     @contextmanager
     def opened(self) -> Iterator[Any]:
         """The library's variable, provided that the file is still the one that was described."""
-        with reading(self.file.unchanged()) as dataset:
-            yield dataset.variables[self.name]
+        with reading(self.file.unchanged(), self.path) as dataset:
+            yield dataset[self.in_group] if self.in_group else dataset.variables[self.name]
 
     def stored(self) -> Array:
         """The whole variable as it is stored. For coordinates and topology, not for data."""
@@ -115,6 +127,39 @@ class Variable:
 
 
 @dataclass(frozen=True, eq=False)
+class HeldVariable(Variable):
+    """A coordinate that its file does not store in this form."""
+
+    load: Callable[[], Array] = field(kw_only=True)
+
+    @classmethod
+    def of(
+        cls,
+        file: PinnedFile,
+        name: str,
+        dims: tuple[str, ...],
+        values: Array,
+        attrs: Mapping[str, Any],
+    ) -> "HeldVariable":
+        return cls(
+            file, "", name, dims, values.shape, values.dtype, attrs, None, None, load=values.copy
+        )
+
+    @classmethod
+    def lazily(
+        cls, like: Variable, dims: tuple[str, ...], load: Callable[[], Array]
+    ) -> "HeldVariable":
+        """On some of the dimensions of another."""
+        shape = tuple(like.sizes[dim] for dim in dims)
+        return cls(
+            like.file, "", like.name, dims, shape, like.dtype, like.attrs, None, None, load=load
+        )
+
+    def stored(self) -> Array:
+        return self.load()
+
+
+@dataclass(frozen=True, eq=False)
 class Header:
     path: Path
     file_format: str
@@ -140,28 +185,49 @@ class Header:
         return _text(self.attrs.get(attribute, ""))
 
 
-def read_header(path: Path) -> Header:
-    file = PinnedFile.of(path)
-    with path.open("rb") as stream:
-        layout = read_layout(path) if stream.read(4) in _CLASSIC_SIGNATURES else {}
-    require_complete(path, layout)
-    with reading(path) as dataset:
-        variables = {
-            name: Variable(
+def read_header(path: Path, location: Path | None = None) -> Header:
+    """`location` is where the file lies, if that is not at the `path` that messages show."""
+    file = PinnedFile.of(path, location)
+    layout = _classic_layout(file)
+    with reading(location or path, path) as dataset:
+        flat = FlatView(dataset)
+        variables = [
+            Variable(
                 file=file,
                 extent=layout.get(name),
                 file_format=dataset.data_model,
-                name=name,
-                dims=variable.dimensions,
+                name=flat.name_of(group, name),
+                dims=tuple(flat.name_of(group, dim) for dim in variable.dimensions),
                 shape=variable.shape,
                 dtype=np.dtype(variable.dtype),
-                attrs=_attributes(variable),
+                attrs=flat.with_flat_references(group, _attributes(variable)),
                 chunks=tuple(chunks) if isinstance(chunks := variable.chunking(), list) else None,
+                in_group="" if group is dataset else f"{group.path}/{name}",
             )
-            for name, variable in dataset.variables.items()
+            for group in flat.groups
+            for name, variable in group.variables.items()
+        ]
+        sizes = {
+            flat.name_of(group, name): len(dimension)
+            for group in flat.groups
+            for name, dimension in group.dimensions.items()
         }
-        sizes = {name: len(dimension) for name, dimension in dataset.dimensions.items()}
-        return Header(path, dataset.data_model, sizes, _attributes(dataset), variables)
+        attrs = {
+            key: value for each in flat.groups[::-1] for key, value in _attributes(each).items()
+        }
+        return Header(
+            path, dataset.data_model, sizes, attrs, {each.name: each for each in variables}
+        )
+
+
+def _classic_layout(file: PinnedFile) -> Mapping[str, Extent]:
+    try:
+        with file.location.open("rb") as stream:
+            layout = read_layout(file.location) if stream.read(4) in _CLASSIC_SIGNATURES else {}
+        require_complete(file.location, layout)
+    except Refusal as refusal:
+        raise type(refusal)(file.path, refusal.cause, refusal.remedy) from refusal
+    return layout
 
 
 def _attributes(owner: Any) -> dict[str, Any]:

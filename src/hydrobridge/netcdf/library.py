@@ -16,9 +16,9 @@ with warnings.catch_warnings():
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[netCDF4.Dataset]:
+def reading(path: Path, shown: Path | None = None) -> Iterator[netCDF4.Dataset]:
     """An open file that gives values as they are stored. Holds the lock, so keep it brief."""
-    with refusing_damage(path), locked(), netCDF4.Dataset(path) as dataset:
+    with refusing_damage(shown or path), locked(), netCDF4.Dataset(path) as dataset:
         dataset.set_auto_maskandscale(False)
         dataset.set_auto_chartostring(False)
         yield dataset

@@ -15,9 +15,10 @@ class PinnedFile:
     modified: int
 
     @classmethod
-    def of(cls, path: Path) -> "PinnedFile":
-        status = path.stat()
-        return cls(path, path.absolute(), status.st_size, _whole_milliseconds(status.st_mtime_ns))
+    def of(cls, path: Path, location: Path | None = None) -> "PinnedFile":
+        location = (location or path).absolute()
+        status = location.stat()
+        return cls(path, location, status.st_size, _whole_milliseconds(status.st_mtime_ns))
 
     def unchanged(self) -> Path:
         """Where to open the file, provided that it is still the same."""

@@ -1,7 +1,8 @@
 """Which values of a variable are read, and the plain way to read them."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Protocol
 
@@ -16,24 +17,29 @@ from hydrobridge.netcdf.windows import read_window
 class Selection:
     """For each time: all of `other_dims`, at `cells`, which are flat indices over `cell_dims`.
 
-    A dimension that is not named has length one.
+    Any other dimension is held `at` a position, or has length one. Without a `time_dim` there is
+    one time.
     """
 
     variable: Variable
-    time_dim: str
+    time_dim: str | None
     other_dims: tuple[str, ...]
     cell_dims: tuple[str, ...]
     cells: Indices
+    at: Mapping[str, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if unnamed := [
-            dim for dim, size in self.variable.sizes.items() if dim not in self.dims and size != 1
+            dim
+            for dim, size in self.variable.sizes.items()
+            if dim not in (*self.dims, *self.at) and size != 1
         ]:
             raise ValueError(f"{self.variable.name} also varies along {unnamed}")
 
     @property
     def dims(self) -> tuple[str, ...]:
-        return (self.time_dim, *self.other_dims, *self.cell_dims)
+        named = (self.time_dim, *self.other_dims, *self.cell_dims)
+        return tuple(dim for dim in named if dim is not None)
 
     @property
     def step_shape(self) -> tuple[int, ...]:
@@ -42,7 +48,9 @@ class Selection:
     @property
     def steps_per_chunk(self) -> int:
         variable = self.variable
-        return variable.chunks[variable.dims.index(self.time_dim)] if variable.chunks else 1
+        if not variable.chunks or self.time_dim is None:
+            return 1
+        return variable.chunks[variable.dims.index(self.time_dim)]
 
     def cell_positions(self) -> dict[str, Indices]:
         shape = [self.variable.sizes[dim] for dim in self.cell_dims]
@@ -91,9 +99,12 @@ class PlainReader:
         )
 
     def __call__(self, steps: slice) -> Array:
-        variable, dims = self.selection.variable, self.selection.dims
-        spans = {dim: slice(None) for dim in dims} | self._window | {dims[0]: steps}
+        selection = self.selection
+        variable, dims = selection.variable, selection.dims
+        spans = {dim: slice(at, at + 1) for dim, at in selection.at.items()}
+        spans |= {dim: steps if dim == selection.time_dim else slice(None) for dim in dims}
+        spans |= self._window
         window = read_window(variable, [spans.get(dim, slice(1)) for dim in variable.dims])
         window = np.moveaxis(window, [variable.dims.index(dim) for dim in dims], range(len(dims)))
-        flat = window.reshape(*window.shape[: len(dims) - len(self._window)], -1)
+        flat = window.reshape(steps.stop - steps.start, *selection.step_shape[:-1], -1)
         return flat.take(self._cells_in_window, axis=-1)

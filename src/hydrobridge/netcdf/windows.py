@@ -23,7 +23,9 @@ _BUILT_IN_FILTERS = {1, 2, 3}
 
 def read_window(variable: Variable, window: Sequence[slice]) -> Array:
     """The values as they are stored, in native byte order. A slice for each dimension."""
-    if variable.extent:
+    if not variable.dims:
+        values = variable.stored()
+    elif variable.extent:
         values = _from_bytes(variable, variable.extent, window)
     elif (from_hdf5 := _from_hdf5(variable, window)) is not None:
         values = from_hdf5
@@ -73,7 +75,7 @@ def _from_hdf5(variable: Variable, window: Sequence[slice]) -> Array | None:
 
     path = variable.file.unchanged()
     with refusing_damage(variable.path), locked(), h5py.File(path, "r", locking=False) as file:
-        stored = file.get(variable.name)
+        stored = file.get(variable.stored_name)
         # A variable can be shorter than its unlimited dimension.
         if not isinstance(stored, h5py.Dataset) or stored.shape != variable.shape:
             return None
