@@ -61,6 +61,10 @@ def unwritten() -> Iterator[None]:
         _may_write.reset(token)
 
 
+def may_write() -> bool:
+    return _may_write.get()
+
+
 def _path(key: str) -> Path:
     return cache_folder() / f"{key}.npz"
 
@@ -82,7 +86,7 @@ def _checksum(arrays: dict[str, Array]) -> str:
 
 
 def remember(key: str, arrays: dict[str, Array]) -> None:
-    if not _may_write.get():
+    if not may_write():
         return
     path = _path(key)
     unfinished = path.with_name(f"{uuid.uuid4().hex}.npz")

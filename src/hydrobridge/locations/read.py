@@ -6,11 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
+from hydrobridge.arrays import Array
 from hydrobridge.errors import Refusal
+from hydrobridge.files.archives import holds_data
+from hydrobridge.files.cache import fingerprint
 from hydrobridge.files.opening import InputFile, require_file
 from hydrobridge.files.tables import TABLE_SUFFIXES, is_table
 from hydrobridge.locations.keys import LocationKeys, Position
-from hydrobridge.locations.model import Locations
+from hydrobridge.locations.model import Locations, positions_of
 from hydrobridge.locations.points import merge_repeated, read_point_table, space_along
 from hydrobridge.locations.vector import field_names, read_vector_file
 from hydrobridge.notes import Notes
@@ -26,6 +29,8 @@ def is_location_file(file: InputFile) -> bool:
         ".txt": r"(?im)^.*\b(x|lon|longitude)\b.*\b(y|lat|latitude)\b",
         ".json": "FeatureCollection",
     }
+    if suffix == ".zip":
+        return not holds_data(file)
     return suffix in _SUFFIXES and bool(
         re.search(telling.get(suffix, ""), file.opening_text[:2000])
     )
@@ -69,13 +74,7 @@ def read_locations(keys: LocationKeys, notes: Notes) -> Locations:
 def _with_positions(
     locations: Locations, positions: dict[str, Position], notes: Notes
 ) -> Locations:
-    """Add points for the ids that have no shape."""
-    if taken := [name for name in positions if name in locations.ids]:
-        raise Refusal(
-            locations.path,
-            f"'{taken[0]}' has a shape here, and also a position as its stand-in",
-            "Remove one of them, or use --outside nearest.",
-        )
+    """An id that has a shape gives it up for its point. The others are added."""
     if locations.crs is None:
         raise Refusal(
             locations.path,
@@ -86,12 +85,27 @@ def _with_positions(
         notes.info(f"'{name}' takes the cell at longitude {position.lon}, latitude {position.lat}")
     lon, lat = np.array([(position.lon, position.lat) for position in positions.values()]).T
     x, y = transform(lon, lat, WGS84, locations.crs)
-    unknown = np.full(len(x), np.nan)
+    ids, own = list(locations.ids), positions_of(list(positions), locations.ids)
+    added = [name for name, at in zip(positions, own, strict=True) if at is None]
+    ids += added
+    rows = [ids.index(name) if at is None else at for name, at in zip(positions, own, strict=True)]
+
+    def extended(values: Array, unknown: object) -> Array:
+        return np.append(values, np.full(len(added), unknown))
+
+    all_x, all_y = extended(locations.x, np.nan), extended(locations.y, np.nan)
+    is_polygon = extended(locations.is_polygon, False)
+    all_x[rows], all_y[rows], is_polygon[rows] = x, y, False
+    stays = is_polygon[: len(locations.ids)][locations.is_polygon]
     return replace(
         locations,
-        ids=[*locations.ids, *positions],
-        x=np.append(locations.x, x),
-        y=np.append(locations.y, y),
-        is_polygon=np.append(locations.is_polygon, np.zeros(len(x), dtype=bool)),
-        columns={name: np.append(column, unknown) for name, column in locations.columns.items()},
+        ids=ids,
+        x=all_x,
+        y=all_y,
+        is_polygon=is_polygon,
+        columns={name: extended(column, np.nan) for name, column in locations.columns.items()},
+        polygons=lambda: locations.polygons()[stays],
+        fingerprint=locations.fingerprint
+        if stays.all()
+        else fingerprint(locations.fingerprint, stays),
     )
