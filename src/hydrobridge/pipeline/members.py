@@ -28,11 +28,13 @@ from hydrobridge.series.timeaxis import times_of
 def with_members_of_files(pieces: Sequence[Settled]) -> list[Settled]:
     """Files that each name another member make an ensemble together."""
     members = [each.piece.declared.member for each in pieces]
-    if len(set(members) - {None}) < 2:
+    # A control run comes beside a file with all the other members.
+    has_ensemble = any(each.values.sizes.get("realization", 0) > 1 for each in pieces)
+    if len(set(members) - {None}) < 2 and not has_ensemble:
         return list(pieces)
     return [
         each
-        if member is None
+        if member is None or "realization" in each.values.dims
         else each.with_values(each.values.expand_dims(realization=[member], axis=1))
         for each, member in zip(pieces, members, strict=True)
     ]
