@@ -31,5 +31,5 @@ lint: .venv/dev
 	@echo installed > $@
 
 .venv/dev: .venv/pyvenv.cfg pyproject.toml constraints.txt
-	$(INSTALL) --editable ".[dev]"
+	$(INSTALL) --editable ".[dev,grib]"
 	@echo installed > $@

@@ -1,6 +1,7 @@
 """From and to Delft-FEWS."""
 
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from typing import Any, Literal
 
 import xarray as xr
@@ -38,6 +39,7 @@ def import_fews(
     quantities: Sequence[str] | None = None,
     wind: Mapping[str, str] | None = None,
     pi_time_zone: float | str | None = None,
+    select: Mapping[str, str | float | datetime] | None = None,
     step: Step | None = None,
     start: Time | None = None,
     end: Time | None = None,
@@ -47,7 +49,7 @@ def import_fews(
     scheduler: str | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
-    """FEWS's grids, station series or PI files, or other CF files, as a lazy series.
+    """FEWS's grids, station series or PI files, or other CF or GRIB files, as a lazy series.
 
     Args:
         sources: Files or patterns, in order of priority.
@@ -65,6 +67,7 @@ def import_fews(
         quantities: Of water_level, current, wind and wave_spectrum. Default: all there are.
         wind: A grid's variables with the wind, as in {"speed": "FF", "from_direction": "DD"}.
         pi_time_zone: For PI files that name no zone: hours east of GMT, or an IANA name.
+        select: One level, member or forecast run, as in {"level": 850, "member": 3}.
         step: A coarser step, such as "1d". Default: the step that there is.
         start: The start of the period, in UTC unless it names an offset.
         end: The end of the period.

@@ -1,12 +1,13 @@
 """Finding a grid's coordinates and CRS in a NetCDF file."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from pyproj import CRS
 
-from hydrobridge.arrays import Floats
+from hydrobridge.arrays import Array, Floats
 from hydrobridge.conventions.datums import DEFAULT_EARTH_RADIUS, crs_of_datum
 from hydrobridge.conventions.georeference import (
     declared_crs,
@@ -18,7 +19,11 @@ from hydrobridge.conventions.georeference import (
     with_origin_in_metres,
 )
 from hydrobridge.conventions.layout import Layout
-from hydrobridge.netcdf.header import Header, Variable
+from hydrobridge.errors import Refusal
+from hydrobridge.netcdf.decoding import numbers_in
+from hydrobridge.netcdf.header import Header, HeldVariable, Variable
+from hydrobridge.netcdf.times import time_variable
+from hydrobridge.netcdf.windows import read_window
 from hydrobridge.notes import Notes
 from hydrobridge.spatial.crs import (
     WGS84,
@@ -33,6 +38,8 @@ from hydrobridge.spatial.crs import (
 _EARTH_RADII = (DEFAULT_EARTH_RADIUS, None, 6371000.0, 6370000.0, 6371200.0, 6367470.0, 6378137.0)
 # Datum shifts differ between programs by up to this many metres.
 _SAME_PLACE_METRES = 300.0
+# Coordinates that are repeated for each time are compared at this many of them.
+_COMPARED_TIMES = 8
 
 
 @dataclass(frozen=True)
@@ -48,7 +55,11 @@ class Coordinates:
 
     @property
     def is_rectangular(self) -> bool:
-        return self.x.dims != self.y.dims
+        return self.x.dims != self.y.dims or not self.x.dims
+
+    @property
+    def names(self) -> set[str]:
+        return {each.name for each in (self.x, self.y, self.lon, self.lat) if each}
 
     @property
     def dims(self) -> tuple[str, ...]:
@@ -58,12 +69,12 @@ class Coordinates:
         """The grid in its own x and y, with the CRS that the job gives or the file shows."""
         layout = Layout(
             self.header.path,
-            self.x.values().astype(float),
-            self.y.values().astype(float),
+            np.atleast_1d(self.x.values().astype(float)),
+            np.atleast_1d(self.y.values().astype(float)),
             None,
             self.is_rectangular,
-            self._bounds(self.x),
-            self._bounds(self.y),
+            self._bounds(self.x, "GRIB_iDirectionIncrementInDegrees"),
+            self._bounds(self.y, "GRIB_jDirectionIncrementInDegrees"),
         )
         # A job's projected CRS is meant for another of its sources than one in true degrees.
         is_in_degrees = says_longitude(self.x) and could_be_degrees(layout.x, layout.y)
@@ -90,20 +101,27 @@ class Coordinates:
             misfits = [_misfit(candidate, geographic) for candidate in candidates]
             if min(misfits) <= _SAME_PLACE_METRES:
                 return candidates[int(np.argmin(misfits))]
-            notes.warn(
-                f"{path}: its CRS ({name}) disagrees with its longitudes and latitudes, and is "
-                "ignored"
+            notes.assume(
+                path,
+                f"its CRS ({name}) disagrees with its longitudes and latitudes, and is ignored",
+                "Give the CRS of its x and y with --crs.",
             )
             return layout
         if len(candidates) > 1:
-            notes.warn(
-                f"{path}: its projection names no shape of the earth, so FEWS's sphere of "
-                f"{DEFAULT_EARTH_RADIUS:.0f} m is assumed; else give --crs"
+            notes.assume(
+                path,
+                "its projection names no shape of the earth, so FEWS's sphere of "
+                f"{DEFAULT_EARTH_RADIUS:.0f} m is assumed",
+                "Give the whole CRS with --crs.",
             )
         first = candidates[0]
         if first.crs is None or is_plausible(first.crs, first.x, first.y):
             return first
-        notes.warn(f"{path}: its coordinates cannot be in {name}, and are treated as local")
+        notes.assume(
+            path,
+            f"its coordinates cannot be in {name}, and are treated as local",
+            "Give their CRS with --crs.",
+        )
         return layout
 
     def _declared(self) -> list[CRS]:
@@ -151,23 +169,39 @@ class Coordinates:
             y_bounds=None if layout.y_bounds is None else layout.y_bounds * scale,
         )
 
-    def _bounds(self, centres: Variable) -> Floats | None:
+    def _bounds(self, centres: Variable, increment: str) -> Floats | None:
         bounds = self.header.variables.get(centres.text("bounds"))
-        return (
-            bounds.values().astype(float) if bounds and bounds.dims[:-1] == centres.dims else None
-        )
+        if bounds and bounds.dims[:-1] == centres.dims:
+            return np.atleast_2d(bounds.values().astype(float))
+        # A single row or column that was cut from GRIB still says how wide it is.
+        widths = {
+            float(width) for each in self.header for width in numbers_in(each.attrs, increment)
+        }
+        if centres.shape in ((), (1,)) and self.is_rectangular and len(widths) == 1:
+            width = widths.pop()
+            if 0 < width < 180:
+                return centres.values().reshape(1, 1) + np.array([-width, width]) / 2
+        return None
 
     def _on_grid(self, variable: Variable) -> Floats:
-        return (
-            variable.values().astype(float).transpose([variable.dims.index(d) for d in self.dims])
-        )
+        values = variable.values().astype(float)
+        return np.atleast_1d(values.transpose([variable.dims.index(dim) for dim in self.dims]))
 
 
 def find_coordinates(header: Header) -> list[Coordinates]:
     """Each set of coordinates in a file, the most telling first."""
     found = []
-    geographic = list(_pairs(header, says_longitude, says_latitude))
-    for x, y in [*_pairs(header, _says_x, _says_y), *geographic]:
+    usable, repeated = _possible_coordinates(header)
+    geographic, projected = (
+        _pairs(usable, *says) or _pairs(repeated, *says)
+        for says in ((says_longitude, says_latitude), (_says_x, _says_y))
+    )
+    if any(x.dims for x, _ in [*projected, *geographic]):
+        # Beside a grid, one position is that of its radar or satellite.
+        geographic, projected = (
+            [(x, y) for x, y in each if x.dims] for each in (geographic, projected)
+        )
+    for x, y in [*projected, *geographic]:
         plain = Coordinates(header, x, y)
         twin = next(
             (
@@ -183,18 +217,48 @@ def find_coordinates(header: Header) -> list[Coordinates]:
 
 
 def coordinates_of(variable: Variable, found: list[Coordinates]) -> Coordinates | None:
-    return next((each for each in found if set(each.dims) < set(variable.dims)), None)
+    return next((each for each in found if set(each.dims) <= set(variable.dims)), None)
+
+
+def _possible_coordinates(header: Header) -> tuple[list[Variable], list[Variable]]:
+    """Those that are stored once, and those that are stored again for each time."""
+    bounds = {variable.text("bounds") for variable in header}
+    # WRF's Time may have no numbers at all.
+    times = {dim for dim in header.sizes if dim == "Time" or time_variable(header, dim)}
+    numeric = [each for each in header if each.is_numeric and each.name not in bounds]
+    return (
+        [each for each in numeric if len(each.dims) <= 2 and not times & set(each.dims)],
+        [
+            HeldVariable.lazily(each, each.dims[1:], partial(_unmoving, each))
+            for each in numeric
+            if len(each.dims) <= 3 and times & set(each.dims[:1]) and each.shape[0]
+        ],
+    )
+
+
+def _unmoving(coordinate: Variable) -> Array:
+    rest = [slice(None)] * (len(coordinate.dims) - 1)
+    rows = np.unique(np.linspace(0, coordinate.shape[0] - 1, _COMPARED_TIMES).astype(int))
+    records = (read_window(coordinate, [slice(row, row + 1), *rest]) for row in rows.tolist())
+    first = next(records)
+    if not all(np.array_equal(first, other, equal_nan=True) for other in records):
+        raise Refusal(
+            coordinate.path,
+            f"'{coordinate.name}' changes in time, as for a moving nest or a ship",
+            "Give values on cells that stay in place.",
+        )
+    return first.reshape(coordinate.shape[1:])
 
 
 def _pairs(
-    header: Header, is_x: Callable[[Variable], bool], is_y: Callable[[Variable], bool]
-) -> Iterator[tuple[Variable, Variable]]:
-    bounds = {variable.text("bounds") for variable in header}
-    usable = [v for v in header if v.is_numeric and len(v.dims) in (1, 2) and v.name not in bounds]
-    for x in filter(is_x, usable):
-        for y in filter(is_y, usable):
-            if x is not y and (x.dims == y.dims or len(x.dims) == len(y.dims) == 1):
-                yield x, y
+    usable: list[Variable], is_x: Callable[[Variable], bool], is_y: Callable[[Variable], bool]
+) -> list[tuple[Variable, Variable]]:
+    return [
+        (x, y)
+        for x in filter(is_x, usable)
+        for y in filter(is_y, usable)
+        if x is not y and (x.dims == y.dims or len(x.dims) == len(y.dims) == 1)
+    ]
 
 
 def _says_x(variable: Variable) -> bool:

@@ -92,11 +92,11 @@ def _definitions(mapping: Variable) -> Iterator[str]:
 
 
 def says_longitude(variable: Variable) -> bool:
-    return _says(variable, "longitude", r"degrees?_?e(ast)?", r"(nav_)?lon(gitude)?")
+    return _says(variable, "longitude", r"degrees?_?e(ast)?", r"(nav_)?lon(gitude)?|xlong")
 
 
 def says_latitude(variable: Variable) -> bool:
-    return _says(variable, "latitude", r"degrees?_?n(orth)?", r"(nav_)?lat(itude)?")
+    return _says(variable, "latitude", r"degrees?_?n(orth)?", r"(nav_)?lat(itude)?|xlat")
 
 
 def _says(variable: Variable, standard_name: str, units: str, name: str) -> bool:

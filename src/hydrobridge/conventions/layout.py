@@ -32,6 +32,11 @@ class Layout:
     def shape(self) -> tuple[int, ...]:
         return (len(self.y), len(self.x)) if self.is_rectangular else self.x.shape
 
+    @property
+    def is_point(self) -> bool:
+        """Whether it is one position, without a cell around it."""
+        return self.x.size == self.y.size == 1 and (self.x_bounds is None or self.y_bounds is None)
+
     def rising(self) -> "Layout":
         """With both axes rising, as in FEWS's own exports."""
         if not self.is_rectangular:

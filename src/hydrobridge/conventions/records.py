@@ -1,19 +1,20 @@
-"""The times and members of a data variable in a CF file."""
+"""The times and members of a data variable, and the way to its values."""
 
-from dataclasses import dataclass, replace
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
+import dask.array as da
 import numpy as np
 
-from hydrobridge.arrays import Array, Times
-from hydrobridge.conventions.declarations import declare
+from hydrobridge.arrays import Array, Indices, Times
+from hydrobridge.conventions.choices import (
+    choice_needed,
+)
 from hydrobridge.errors import Refusal
 from hydrobridge.netcdf.header import Header, Variable
-from hydrobridge.netcdf.times import (
-    decode_times,
-    read_times,
-    time_variable,
-)
+from hydrobridge.netcdf.times import time_variable
 from hydrobridge.series.pieces import Declaration
 
 _MEMBER_DIMS = (
@@ -31,11 +32,41 @@ _MEMBER_DIMS = (
 class Records:
     """A variable's stamps and members, and what its file says about it."""
 
-    time_dim: str
     times: Times
-    member_dims: tuple[str, ...]
     realizations: Array | None
     declared: Declaration
+    # From flat indices of cells, or None for all, to lazy values on (time, [realization], cell).
+    read: Callable[[Indices | None], da.Array]
+
+
+class Field(ABC):
+    """A variable at its places, as far as the job's `select` narrows it."""
+
+    def __init__(self, variable: Variable) -> None:
+        self.variable = variable
+        # For each coordinate on which it is held, the value.
+        self.chosen: dict[str, str] = {}
+        # For each along which it still varies, and a series cannot, the values.
+        self.surplus: dict[str, list[str]] = {}
+        # If it lacks a value that the job selects.
+        self.mismatch: Refusal | None = None
+
+    @property
+    def obstacle(self) -> Refusal | None:
+        """Why it gives no series."""
+        needs = (
+            choice_needed(self.variable.path, self.variable.name, name, labels)
+            for name, labels in self.surplus.items()
+        )
+        return self.mismatch or next(needs, None)
+
+    @abstractmethod
+    def records(self) -> Records:
+        """Or a refusal, if a choice is needed."""
+
+    @abstractmethod
+    def outline(self) -> tuple[Times, dict[str, Any]]:
+        """Its times and some facts, whatever is still to be chosen."""
 
 
 def time_of(header: Header, variable: Variable) -> Variable | None:
@@ -45,12 +76,13 @@ def time_of(header: Header, variable: Variable) -> Variable | None:
 
 
 def member_dims_of(header: Header, variable: Variable) -> tuple[str, ...]:
-    return tuple(
-        dim
-        for dim in variable.dims
-        if dim.lower() in _MEMBER_DIMS
-        or (dim in header and header[dim].text("standard_name") == "realization")
-    )[:1]
+    return tuple(dim for dim in variable.dims if is_member(header, dim))[:1]
+
+
+def is_member(header: Header, name: str) -> bool:
+    return name.lower() in _MEMBER_DIMS or (
+        name in header and header[name].text("standard_name") == "realization"
+    )
 
 
 def is_measurement(variable: Variable) -> bool:
@@ -59,56 +91,8 @@ def is_measurement(variable: Variable) -> bool:
     return variable.is_numeric and not is_ancillary
 
 
-def surplus_dims(header: Header, variable: Variable, place_dims: tuple[str, ...]) -> list[str]:
-    """Dimensions such as levels, along which a series cannot vary."""
-    time = time_of(header, variable)
-    known = (*(time.dims if time else ()), *member_dims_of(header, variable), *place_dims)
-    return [dim for dim, size in variable.sizes.items() if dim not in known and size != 1]
-
-
-def read_records(header: Header, variable: Variable, place_dims: tuple[str, ...]) -> Records:
-    if surplus := surplus_dims(header, variable, place_dims):
-        raise Refusal(
-            header.path,
-            f"'{variable.name}' also varies along '{surplus[0]}' ({variable.sizes[surplus[0]]} "
-            "values), so it has no single value at a place",
-            "Export the one level that you need.",
-        )
-    time = time_of(header, variable)
-    assert time is not None, "only variables that vary in time are offered"
-    times = read_times(time)
-    declared = replace(declare(header, variable, time, _bounds(header, time)), **_origin_of(header))
-    members = member_dims_of(header, variable)
-    realizations = _realizations(header, members[0]) if members else None
-    return Records(time.dims[0], times, members, realizations, declared)
-
-
-def _origin_of(header: Header) -> dict[str, Any]:
-    """The one forecast and the one member that a whole file belongs to, if it names them."""
-    origin: dict[str, Any] = {}
-    for each in header:
-        names = {each.name.lower(), each.text("standard_name")}
-        if names & {"analysis_time", "forecast_reference_time"} and each.shape in ((), (1,)):
-            origin["forecast"] = f"{each.strings()} {each.text('units')}"
-        elif names & set(_MEMBER_DIMS) and not each.shape and each.dtype.kind in "iu":
-            origin["member"] = int(each.stored())
-    return origin
-
-
-def _bounds(header: Header, time: Variable) -> Times | None:
-    names = (time.text("bounds"), f"{time.name}_bnds", f"{time.name}_bounds")
-    found = next((header[name] for name in names if name in header), None)
-    if found is None or found.shape != (*time.shape, 2):
-        return None
-    bounds = np.sort(
-        decode_times(found.values(), found if " since " in found.text("units") else time)
-    )
-    return None if (bounds[:, 0] == bounds[:, 1]).all() else bounds
-
-
-def _realizations(header: Header, dim: str) -> Array:
-    if dim in header and header[dim].is_numeric and header[dim].dims == (dim,):
-        numbers = header[dim].values()
-        if np.isfinite(numbers).all() and len(np.unique(numbers.astype(int))) == len(numbers):
-            return numbers.astype(np.int64)
-    return np.arange(header.sizes[dim])
+def overlap(runs: Array, times: Array) -> bool:
+    """Whether a run has a time that is not after all those of the runs before it."""
+    order = np.lexsort((times, runs))
+    runs, times = runs[order], times[order]
+    return bool(((runs[1:] != runs[:-1]) & (times[1:] <= times[:-1])).any())

@@ -9,8 +9,10 @@ from importlib.metadata import EntryPoint, entry_points
 from typing import TYPE_CHECKING, Any
 
 from hydrobridge.errors import Refusal, listing, suggestion
+from hydrobridge.files.archives import archive_kind, unpacked
+from hydrobridge.files.kinds import kind_of
 from hydrobridge.files.opening import InputFile
-from hydrobridge.formats.cf.keys import GridKeys
+from hydrobridge.formats.cf.keys import GridKeys, SelectKeys
 from hydrobridge.formats.contract.keys import CommonKeys, DryKeys, ExtendKeys
 from hydrobridge.formats.fews.keys import FewsGridKeys, PiKeys
 from hydrobridge.formats.hype.keys import HypeKeys, HypeTargetKeys
@@ -45,8 +47,9 @@ SOURCES = {
     "dflowfm": Row("dflowfm.source:DflowfmSource", MeshKeys),
     "spectra": Row("spectra.source:SpectraSource", DryKeys),
     "fews-pi": Row("fews.pi_source:PiSource", PiKeys),
-    "cf-stations": Row("cf.stations:StationSource"),
+    "cf-stations": Row("cf.stations:StationSource", SelectKeys),
     "cf-grid": Row("cf.grid_source:GridSource", GridKeys),
+    "grib": Row("cf.grib.source:GribSource", GridKeys),
 }
 TARGETS = {
     "hype": Row("hype.target:HypeTarget", HypeTargetKeys),
@@ -78,7 +81,36 @@ _OF_THE_COMMAND = (
 _SOURCE_GROUP, _TARGET_GROUP = "hydrobridge.sources", "hydrobridge.targets"
 
 
+def recognised_files(file: InputFile, notes: Notes) -> "list[tuple[InputFile, type[Source]]]":
+    """The file with its format; for an archive, the files in it with theirs."""
+    if archive_kind(file) is None:
+        return [(file, recognise(file, notes))]
+    if plugin := _plugin_for(file, notes):
+        return [(file, plugin)]
+    return [(member, recognise(member, notes)) for member in unpacked(file, notes)]
+
+
 def recognise(file: InputFile, notes: Notes) -> "type[Source]":
+    if plugin := _plugin_for(file, notes):
+        return plugin
+    for row in SOURCES.values():
+        source: type[Source] = row.load()
+        if source.recognises(file):
+            return source
+    if kind := kind_of(file):
+        raise Refusal(
+            file.path, f"this is not a file of a known format, but {kind.name}", kind.remedy
+        )
+    holds = f"; it holds {listing(file.header.variables)}" if file.is_netcdf else ""
+    raise Refusal(
+        file.path,
+        f"this is not a file of a known format{holds}",
+        "Give a grid in NetCDF or GRIB, a FEWS station export, a HYPE result or forcing file, a "
+        "D-Flow FM or BAW map, or 2D wave spectra.",
+    )
+
+
+def _plugin_for(file: InputFile, notes: Notes) -> "type[Source] | None":
     for entry in _plugins(_SOURCE_GROUP):
         try:
             source: type[Source] = _load_plugin(entry)
@@ -90,17 +122,7 @@ def recognise(file: InputFile, notes: Notes) -> "type[Source]":
             notes.warn(str(refusal))
         except Exception as error:  # one broken plugin must not stop the other formats
             notes.warn(str(_broken(entry, error)))
-    for row in SOURCES.values():
-        source = row.load()
-        if source.recognises(file):
-            return source
-    holds = f"; it holds {listing(file.header.variables)}" if file.is_netcdf else ""
-    raise Refusal(
-        file.path,
-        f"this is not a file of a known format{holds}",
-        "Give a FEWS grid or station export, a HYPE result or forcing file, a D-Flow FM or BAW "
-        "map, or 2D wave spectra.",
-    )
+    return None
 
 
 def require_target(name: str, subject: str = "--to") -> Row | EntryPoint:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
+from typing import TypeAlias
 
 import xarray as xr
 
@@ -11,6 +12,7 @@ from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.offers import Demand, Offer
 from hydrobridge.formats.contract.source import Source, pieces_from
 from hydrobridge.formats.contract.target import Target
+from hydrobridge.pipeline.coast import filled, for_empty_locations
 from hydrobridge.pipeline.combine import combine
 from hydrobridge.pipeline.conform import conform
 from hydrobridge.pipeline.datum import Datum
@@ -21,6 +23,9 @@ from hydrobridge.pipeline.relocate import relocate, renamed
 from hydrobridge.pipeline.selection import select
 from hydrobridge.pipeline.settled import settle_all
 
+# By their name in the target, each with whether the job's table of ids applies to it.
+_Pieces: TypeAlias = dict[str, list[tuple[xr.DataArray, bool]]]
+
 
 def assemble(
     sources: Sequence[Source],
@@ -30,38 +35,60 @@ def assemble(
     is_covered: bool = False,
 ) -> dict[str, xr.DataArray]:
     """Lazy variables by their names in the target, on the job's times and locations."""
-    offers = [_offers_of(source) for source in sources]
-    demands = select(list(chain(*offers)), target, context.keys)
+    offers = {source: _offers_of(source) for source in sources}
+    demands = select(list(chain(*offers.values())), target, context.keys)
     warn_of_idle_keys(sources, target, context)
     if context.keys.crs and all(source.has_ids for source in sources):
         context.leave_crs_to_target()
 
-    pieces: dict[str, list[tuple[xr.DataArray, bool]]] = {
-        demand.name: [] for each in demands.values() for demand in each
-    }
     by_name = {demand.name: demand for each in reversed(demands.values()) for demand in each}
     has_own_ids = any(source.has_ids for source in sources)
-    for source, own_offers in zip(sources, offers, strict=True):
+    pieces = _pieces(offers, demands, context)
+    steps = target.steps([piece for each in pieces.values() for piece, _ in each])
+    datum = Datum(context, has_own_ids=has_own_ids)
+
+    def combined(pieces: _Pieces) -> dict[str, xr.DataArray]:
+        variables = {}
+        for name, own in pieces.items():
+            prepared = without_lone_members(
+                [datum.on_model_plane(piece) for piece in renamed(own, context)],
+                always=not target.keeps_lone_member,
+            )
+            demand, can_be_several = by_name[name], target.keeps_lone_member
+            parts = by_ensemble(
+                prepared, demand, pieces, context.notes, can_be_several=can_be_several
+            )
+            for own_name, part in parts.items():
+                by_name[own_name] = replace(demand, name=own_name)
+                variables[own_name] = combine(
+                    part, by_name[own_name], steps, context, is_covered=is_covered
+                )
+        return variables
+
+    variables = combined(pieces)
+    if again := for_empty_locations(variables, demands, chain(*offers.values()), context):
+        for name, moved in combined(_pieces(offers, again, context)).items():
+            variables[name] = filled(variables[name], moved)
+    return datum.on_agreed_plane(
+        {
+            name: relocate(variable, by_name[name], context, has_own_ids=has_own_ids)
+            for name, variable in variables.items()
+        }
+    )
+
+
+def _pieces(
+    offers: Mapping[Source, list[Offer]], demands: Mapping[str, list[Demand]], context: Context
+) -> _Pieces:
+    pieces: _Pieces = {demand.name: [] for each in demands.values() for demand in each}
+    has_own_ids = any(source.has_ids for source in offers)
+    for source, own_offers in offers.items():
         offered = {offer.name for offer in own_offers}
         wanted = {name: each for name, each in demands.items() if name in offered}
         for name, own in _read(source, wanted, context) if wanted else []:
             # Beside stations, the locations of --at already have their final ids.
             pieces[name].append((own, source.has_ids or not has_own_ids))
-
-    steps = target.steps([piece for each in pieces.values() for piece, _ in each])
-    datum, variables = Datum(context, has_own_ids=has_own_ids), {}
-    for name, own_pieces in pieces.items():
-        prepared = without_lone_members(
-            [datum.on_model_plane(piece) for piece in renamed(own_pieces, context)],
-            always=not target.keeps_lone_member,
-        )
-        for own_name, part in by_ensemble(
-            prepared, by_name[name], pieces, context.notes, can_be_several=target.keeps_lone_member
-        ).items():
-            demand = replace(by_name[name], name=own_name)
-            whole = combine(part, demand, steps, context, is_covered=is_covered)
-            variables[own_name] = relocate(whole, demand, context, has_own_ids=has_own_ids)
-    return datum.on_agreed_plane(variables)
+    return pieces
 
 
 def _offers_of(source: Source) -> list[Offer]:

@@ -10,23 +10,27 @@ from hydrobridge.files.patterns import expand_patterns
 from hydrobridge.formats.contract.context import Context, Format
 from hydrobridge.formats.contract.source import Source
 from hydrobridge.formats.contract.target import Target
-from hydrobridge.formats.registry import declared_by_formats, load_target, recognise
+from hydrobridge.formats.registry import declared_by_formats, load_target, recognised_files
 from hydrobridge.keys.model import keys_in
 from hydrobridge.pipeline.job import Options
 
 
 def open_sources(paths: Sequence[Path], context: Context[Options]) -> list[Source]:
     """One source for each run of files that have the same format."""
-    files = [InputFile(path) for path in expand_patterns(paths)]
-    return [
-        source(list(run), context_for(source, context))
-        for source, run in groupby(files, key=lambda file: recognise(file, context.notes))
-    ]
+    return _sources_in([InputFile(path) for path in expand_patterns(paths)], context)
 
 
 def open_source(file: InputFile, context: Context[Options]) -> Source:
-    source = recognise(file, context.notes)
-    return source([file], context_for(source, context))
+    """For a look at one file. Of an archive with several formats, the first."""
+    return _sources_in([file], context)[0]
+
+
+def _sources_in(files: Sequence[InputFile], context: Context[Options]) -> list[Source]:
+    found = [each for file in files for each in recognised_files(file, context.notes)]
+    return [
+        source([file for file, _ in run], context_for(source, context))
+        for source, run in groupby(found, key=lambda each: each[1])
+    ]
 
 
 def open_target(name: str, context: Context[Options]) -> Target:

@@ -58,6 +58,9 @@ def _warn_of_rivals(
 
 
 def _the_rest(offers: Sequence[Offer], target: Target) -> list[Offer]:
+    if not any(offer.by_default or offer.quantity for offer in offers):
+        for obstacle in filter(None, (offer.obstacle for offer in offers)):
+            raise obstacle
     chosen = target.choose(offers) if offers else []
     if offers and not chosen:
         raise Refusal(
@@ -76,6 +79,9 @@ def _the_rest(offers: Sequence[Offer], target: Target) -> list[Offer]:
         )
     elif left_out and not any(offer.quantity for offer in chosen):
         target.context.notes.info(f"not converted: {listing(left_out)}; choose with --var")
+    usable = {offer.name for offer in offers if not offer.obstacle}
+    if blocked := dict.fromkeys(offer.name for offer in offers if offer.name not in usable):
+        target.context.notes.info(f"not converted as it is: {listing(blocked)}; see --select")
     return chosen
 
 

@@ -27,6 +27,9 @@ class Tally:
     def affected(self) -> Indices:
         return np.flatnonzero(self._counts)
 
+    def is_always(self, location: int) -> bool:
+        return bool(self._counts[location] == self._times)
+
     def how_often(self, location: int) -> str:
         first = time_text(self._first[location])
         return f"at {self._counts[location]} of {self._times} times, first at {first}"

@@ -1,162 +1,200 @@
 """One grid file: its variables, and their values in the cells that a job needs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import dask.array as da
 import numpy as np
-import xarray as xr
 
-from hydrobridge.arrays import Floats
+from hydrobridge.arrays import Floats, Indices, Mask
+from hydrobridge.conventions.choices import Choices
+from hydrobridge.conventions.clocks import clock_of
 from hydrobridge.conventions.coordinates import Coordinates, coordinates_of, find_coordinates
+from hydrobridge.conventions.georeference import is_grid_mapping
 from hydrobridge.conventions.layout import Layout
-from hydrobridge.conventions.records import (
-    Records,
-    is_measurement,
-    read_records,
-    surplus_dims,
-    time_of,
-)
+from hydrobridge.conventions.records import Field, Records, is_measurement
+from hydrobridge.conventions.stored_field import StoredField
 from hydrobridge.errors import Refusal, suggestion
 from hydrobridge.files.cache import fingerprint
 from hydrobridge.formats.cf.keys import GridKeys
-from hydrobridge.formats.cf.wind import Wind, find_wind
+from hydrobridge.formats.cf.placing import PlacedGrid
+from hydrobridge.formats.cf.wind import Wind, as_it_lies, find_wind, is_along_grid
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.description import Description, Shading, extent_of
 from hydrobridge.formats.contract.offers import Offer, offer_of, wind_offers
-from hydrobridge.formats.contract.placement import Placement, place
 from hydrobridge.keys.variables import VariableRule
-from hydrobridge.netcdf.blocks import read_cells
+from hydrobridge.netcdf.blocks import computed
 from hydrobridge.netcdf.header import Header, Variable
-from hydrobridge.series.model import (
-    place_coords,
-    quantity_of,
-    series_variable,
-)
+from hydrobridge.netcdf.times import is_time
+from hydrobridge.series.model import quantity_of, series_variable
 from hydrobridge.series.pieces import Piece, derived_wind_declaration
-from hydrobridge.series.vectors import DERIVED_WIND, bearing_towards, components, derived_wind
-from hydrobridge.spatial.cells import Cells
+from hydrobridge.series.vectors import DERIVED_WIND, NORTH_IS_UP, derived_wind
 from hydrobridge.spatial.crs import bearing_of_y_axis, in_degrees
-from hydrobridge.spatial.weights import Weights
 
 
-@dataclass(frozen=True, eq=False)
-class PlacedGrid:
-    cells: Cells
-    placement: Placement
-    weights: Weights
+@dataclass(frozen=True)
+class Contents:
+    """A file's variables that have a place and a time."""
 
-    def at_locations(self, cells: xr.DataArray) -> xr.DataArray:
-        coords: dict[Any, Any] = {**cells.coords, **place_coords(self.placement.places)}
-        if "bearing_of_y" in coords:
-            along_y = components(1, cells["bearing_of_y"].values)
-            coords["bearing_of_y"] = (
-                "location",
-                bearing_towards(*map(self.weights.apply, along_y)),
-            )
-        values = self.weights.apply_lazily(cells.data)
-        return xr.DataArray(
-            values, coords, cells.dims, cells.name, cells.attrs | self.placement.attrs
+    header: Header
+    fields: Sequence[tuple[Field, Coordinates]]
+
+    @classmethod
+    def of_netcdf(cls, header: Header, choices: Choices) -> "Contents":
+        found = find_coordinates(header)
+        placing = {name for each in found for name in each.names}
+        timed = [
+            (variable, coordinates, clock)
+            for variable in header
+            if is_measurement(variable)
+            and variable.name not in placing
+            and (coordinates := coordinates_of(variable, found))
+            and (clock := clock_of(header, variable, coordinates.dims))
+            and ((clock.dims and coordinates.dims) or not _describes_others(header, variable))
+        ]
+        # Beside an axis of time, what lacks it is constant.
+        timed = [each for each in timed if each[2].dims] or timed
+        return cls(
+            header,
+            [
+                (StoredField(header, as_it_lies(variable), place.dims, clock, choices), place)
+                for variable, place, clock in timed
+            ],
         )
+
+
+def _describes_others(header: Header, variable: Variable) -> bool:
+    referred = " ".join(each.text(key) for each in header for key in ("coordinates", "bounds"))
+    return (
+        variable.name in (*header.sizes, *referred.split(), "number", "time_bnds", "time_bounds")
+        or is_time(variable)
+        or is_grid_mapping(variable)
+    )
 
 
 class GridFile:
     def __init__(
-        self, header: Header, context: Context[GridKeys], placed: dict[str, PlacedGrid]
+        self, contents: Contents, context: Context[GridKeys], placed: dict[str, PlacedGrid]
     ) -> None:
-        self._header, self._context = header, context
+        self._header, self._context = contents.header, context
         # Shared between the files, most of which have the same grid.
         self._placed = placed
-        found = find_coordinates(header)
-        self._coordinates = {
-            variable.name: coordinates
-            for variable in header
-            if is_measurement(variable)
-            and (coordinates := coordinates_of(variable, found))
-            and time_of(header, variable)
-        }
-        self._layouts: dict[tuple[str, ...], Layout] = {}
+        self._fields = {field.variable.name: field for field, _ in contents.fields}
+        self._coordinates = {field.variable.name: place for field, place in contents.fields}
+        self._own_placed: dict[tuple[str, ...], PlacedGrid] = {}
+        self._own_records: dict[str, Records] = {}
 
     @cached_property
     def wind(self) -> Wind | None:
-        variables = [self._header[name] for name in self._coordinates]
-        return find_wind(self._header, variables, self._context.keys.wind)
+        fields = [field for field in self._fields.values() if not field.mismatch]
+        return find_wind(self._header, fields, self._context.keys.wind)
 
-    def offers(self) -> list[Offer]:
-        header = self._header
+    @cached_property
+    def offers(self) -> dict[str, Offer]:
         stored = [
-            offer_of(
-                header, header[name], by_default=not surplus_dims(header, header[name], found.dims)
+            replace(
+                offer_of(self._header, field.variable, by_default=not field.obstacle),
+                obstacle=field.obstacle,
             )
-            for name, found in self._coordinates.items()
+            for field in self._fields.values()
         ]
-        derived = [offer for offer in wind_offers(header.path) if self._derives(offer.name)]
-        return list({offer.name: offer for offer in [*stored, *derived]}.values())
+        derived = [offer for offer in wind_offers(self._header.path) if self._derives(offer.name)]
+        return {offer.name: replace(offer, can_move=True) for offer in [*stored, *derived]}
 
-    def describe(self) -> Description:
-        header, name = self._header, next(iter(self._coordinates), None)
-        coordinates = self._coordinates[name] if name else find_coordinates(header)[0]
+    def mismatch(self, name: str) -> Refusal | None:
+        """If this file holds another level, member or run of it than the job selects."""
+        return None if self._derives(name) else self._fields[name].mismatch
+
+    def describe(self, dialect: str) -> Description:
+        usable = [name for name, field in self._fields.items() if not field.obstacle]
+        name = next(iter(usable or self._fields), None)
+        coordinates = self._coordinates[name] if name else find_coordinates(self._header)[0]
         layout = coordinates.layout(self._context.crs, self._context.notes)
         layout = layout if layout.crs else coordinates.geographic_layout() or layout
         kind = (
-            "rectangular grid"
+            "single point"
+            if layout.is_point
+            else "rectangular grid"
             if layout.is_rectangular
             else {1: "scattered nodes", 2: "non-rectangular grid"}[layout.x.ndim]
         )
         facts: dict[str, Any] = {"cells": " by ".join(map(str, layout.shape))}
         times = None
         if name:
-            surplus = surplus_dims(header, header[name], coordinates.dims)
-            records = read_records(header, header[name], (*coordinates.dims, *surplus))
-            times = (
-                records.times if records.declared.bounds is None else records.declared.bounds[:, 1]
-            )
-            facts |= {
-                "members": None if records.realizations is None else len(records.realizations),
-                "layers": {dim: header.sizes[dim] for dim in surplus} or None,
-                "calendar": records.declared.calendar or None,
+            times, own = self._fields[name].outline()
+            surplus = {
+                dim: labels
+                for field in reversed(self._fields.values())
+                for dim, labels in field.surplus.items()
             }
+            layers = {dim: len(labels) for dim, labels in self._fields[name].surplus.items()}
+            facts |= own | {"layers": layers or None, "select": surplus or None}
         extent = extent_of(layout.x, layout.y)
+        cells = None if layout.is_point else layout.cells
         return Description(
-            f"FEWS or CF {kind}", times, layout.crs, extent, facts, layout.cells, self._shading
+            f"{dialect} {kind}", times, layout.crs, extent, facts, cells, self._shading
         )
 
     def _shading(self, name: str | None) -> Shading | None:
-        name = name or next((offer.name for offer in self.offers() if offer.by_default), None)
+        name = name or next((name for name, each in self.offers.items() if each.by_default), None)
         if name is None:
             return None
-        if name not in self._coordinates:
+        if name not in self._fields:
             raise Refusal(
-                self._header.path,
-                f"there is no variable '{name}'",
-                suggestion(name, self._coordinates),
+                self._header.path, f"there is no variable '{name}'", suggestion(name, self._fields)
             )
-        variable, dims = self._header[name], self._coordinates[name].dims
-        records = read_records(self._header, variable, dims)
-        values = read_cells(variable, records.time_dim, dims, other_dims=records.member_dims)
-        return Shading.mean_of(values, name, variable.text("units"))
+        units = self._fields[name].variable.text("units")
+        return Shading.mean_of(self._records(name).read(None), name, units)
 
-    def piece(self, name: str, *, true_north: bool) -> Piece:
+    def grid_of(self, name: str) -> PlacedGrid:
+        coordinates = self._coordinates[self._stored_name(name)]
+        if coordinates.dims not in self._own_placed:
+            self._own_placed[coordinates.dims] = self._placed_grid(coordinates)
+        return self._own_placed[coordinates.dims]
+
+    def have_values(self, name: str, cells: Indices) -> Mask:
+        """Which of these cells have a value at any time."""
+        values = self._records(self._stored_name(name)).read(cells)
+        return computed(da.isfinite(values).any(axis=tuple(range(values.ndim - 1))))
+
+    def require_records(self, name: str) -> None:
+        """A choice that is needed is asked for before the locations are read."""
+        self._records(self._stored_name(name))
+
+    def piece(self, name: str, grid: PlacedGrid, *, true_north: bool) -> Piece:
         """On the cells that the job needs."""
         wind, derived = self.wind, self._derived_name(name, true_north=true_north)
-        variable = wind.first if wind and derived else self._header[name]
-        coordinates = self._coordinates[variable.name]
-        records = read_records(self._header, variable, coordinates.dims)
-        grid, declared, places = self._placed_grid(coordinates), records.declared, {}
+        records = self._records(wind.first.name if wind and derived else name)
+        declared, places = records.declared, {}
         if wind and derived:
-            cells = self._wind_cells(wind, derived, records, grid)
+            cells = self._wind_cells(wind, derived, grid)
             declared = derived_wind_declaration(derived, declared)
+        elif true_north and is_along_grid(self._fields[name].variable):
+            raise Refusal(
+                self._header.path,
+                f"'{name}' lies along the grid's axes, and cannot be turned without its pair",
+                "Give both components in one file, and name them with --wind x=NAME --wind y=NAME.",
+            )
         else:
-            cells = self._cells(variable, records, grid)
+            cells = records.read(grid.weights.cells)
             if wind and (part := wind.part_of(name)):
                 # With these, the series can still give the wind towards true north.
-                declared = replace(declared, attrs={"component": f"wind {part}"})
-                places = self._known_bearings(coordinates, grid) if wind.is_along_axes else {}
+                declared = replace(declared, attrs={**declared.attrs, "component": f"wind {part}"})
+                places = _known_bearings(grid) if wind.is_along_axes else {}
         stored = series_variable(
             cells, records.times, places, {}, realizations=records.realizations
         )
         return Piece(name, stored, declared, grid.at_locations)
+
+    def _records(self, name: str) -> Records:
+        if name not in self._own_records:
+            self._own_records[name] = self._fields[name].records()
+        return self._own_records[name]
+
+    def _stored_name(self, name: str) -> str:
+        return self.wind.first.name if self.wind and self._derives(name) else name
 
     def _derives(self, name: str) -> bool:
         is_stored = name in self._coordinates and not quantity_of(name)
@@ -168,19 +206,21 @@ class GridFile:
         part = self.wind.part_of(name) if self.wind and true_north else None
         return {"x": "wind_east", "y": "wind_north"}.get(part or "")
 
-    def _cells(self, variable: Variable, records: Records, grid: PlacedGrid) -> da.Array:
-        dims = self._coordinates[variable.name].dims
-        return read_cells(
-            variable, records.time_dim, dims, grid.weights.cells, other_dims=records.member_dims
-        )
-
-    def _wind_cells(self, wind: Wind, name: str, records: Records, grid: PlacedGrid) -> da.Array:
-        rules = self._context.keys.variables
-        self._context.notes.info(
-            f"{self._header.path}: wind from '{wind.first.name}' and '{wind.second.name}'"
-        )
+    def _wind_cells(self, wind: Wind, name: str, grid: PlacedGrid) -> da.Array:
+        rules, path = self._context.keys.variables, self._header.path
+        first, second = (self._records(each.name) for each in (wind.first, wind.second))
+        if not (
+            np.array_equal(first.times, second.times)
+            and np.array_equal(np.asarray(first.realizations), np.asarray(second.realizations))
+        ):
+            raise Refusal(
+                path,
+                f"'{wind.first.name}' and '{wind.second.name}' differ in their times or members",
+                "Download both for the same ones.",
+            )
+        self._context.notes.info(f"{path}: wind from '{wind.first.name}' and '{wind.second.name}'")
         east, north = wind.true_components(
-            lambda variable: self._cells(variable, records, grid),
+            lambda variable: self._records(variable.name).read(grid.weights.cells),
             lambda variable: (
                 rules.get(variable.name, VariableRule()).units or variable.text("units")
             ),
@@ -189,8 +229,7 @@ class GridFile:
         return derived_wind(name, east, north)
 
     def _bearing_of_y(self, wind: Wind, grid: PlacedGrid) -> Floats:
-        coordinates, path = self._coordinates[wind.first.name], self._header.path
-        layout = self._layout(coordinates)
+        layout, path = grid.layout, self._header.path
         if not _has_known_axes(layout):
             raise Refusal(
                 path,
@@ -200,9 +239,7 @@ class GridFile:
             )
         bearings = bearing_of_y_axis(layout.crs, *grid.cells.centres(grid.weights.cells))
         if layout.crs is None:
-            self._context.notes.warn(
-                f"{path}: it has no CRS, so its y axis is taken to point north"
-            )
+            self._context.notes.assume(path, NORTH_IS_UP, "Else give --crs.")
         elif bearings.any():
             self._context.notes.info(
                 f"{path}: wind turned from the grid's axes to true north, by "
@@ -210,38 +247,27 @@ class GridFile:
             )
         return bearings
 
-    def _known_bearings(self, coordinates: Coordinates, grid: PlacedGrid) -> dict[str, Floats]:
-        """Not a number where there is no CRS to tell where north is."""
-        layout = self._layout(coordinates)
-        if not _has_known_axes(layout):
-            return {}
-        bearings = bearing_of_y_axis(layout.crs, *grid.cells.centres(grid.weights.cells))
-        return {"bearing_of_y": bearings if layout.crs else bearings + np.nan}
-
-    def _layout(self, coordinates: Coordinates) -> Layout:
-        if coordinates.dims not in self._layouts:
-            layout = coordinates.layout(self._context.crs, self._context.notes)
-            if layout.crs is None and self._context.locations.crs is not None:
-                layout = coordinates.geographic_layout() or layout
-            self._layouts[coordinates.dims] = layout
-        return self._layouts[coordinates.dims]
-
     def _placed_grid(self, coordinates: Coordinates) -> PlacedGrid:
-        layout, context = self._layout(coordinates), self._context
+        context = self._context
+        layout = coordinates.layout(context.crs, context.notes)
+        if layout.crs is None and context.locations.crs is not None:
+            layout = coordinates.geographic_layout() or layout
         crs = layout.crs.to_wkt() if layout.crs else None
         key = fingerprint(
             layout.x, layout.y, layout.x_bounds, layout.y_bounds, crs, np.array(layout.shape)
         )
         if key not in self._placed:
-            cells = layout.cells()
-            placement = place(cells, context, layout.path)
-            weights = placement.weights()
-            self._placed[key] = PlacedGrid(cells, placement, weights)
-            if len(layout.shape) == 1 and layout.x_bounds is None:
-                context.notes.info(
-                    f"{layout.path}: each scattered node stands for its Thiessen polygon"
-                )
+            self._placed[key] = PlacedGrid.of(layout, context)
         return self._placed[key]
+
+
+def _known_bearings(grid: PlacedGrid) -> dict[str, Floats]:
+    """Not a number where there is no CRS to tell where north is."""
+    layout = grid.layout
+    if not _has_known_axes(layout):
+        return {}
+    bearings = bearing_of_y_axis(layout.crs, *grid.cells.centres(grid.weights.cells))
+    return {"bearing_of_y": bearings if layout.crs else bearings + np.nan}
 
 
 def _has_known_axes(layout: Layout) -> bool:

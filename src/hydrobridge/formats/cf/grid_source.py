@@ -1,12 +1,21 @@
 """FEWS grid exports, and other CF grids, as series at polygons or points."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 
+import numpy as np
+
+from hydrobridge.arrays import Indices, Mask
+from hydrobridge.conventions.choices import Choices
 from hydrobridge.conventions.coordinates import find_coordinates
-from hydrobridge.errors import Refusal
+from hydrobridge.errors import Refusal, listing
+from hydrobridge.files.kinds import is_delft3d_4
 from hydrobridge.files.opening import InputFile
-from hydrobridge.formats.cf.grid_file import GridFile, PlacedGrid
+from hydrobridge.formats.cf.coast import onto_values
+from hydrobridge.formats.cf.grid_file import Contents, GridFile
 from hydrobridge.formats.cf.keys import GridKeys
+from hydrobridge.formats.cf.placing import PlacedGrid
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.description import Description
 from hydrobridge.formats.contract.offers import Demand, Offer
@@ -17,39 +26,76 @@ from hydrobridge.series.pieces import Piece
 class GridSource(Source[GridKeys]):
     """Files are in order of priority."""
 
+    dialect = "FEWS or CF"
+
     def __init__(self, files: Sequence[InputFile], context: Context[GridKeys]) -> None:
         super().__init__(files, context)
         placed: dict[str, PlacedGrid] = {}
-        self._grids = [GridFile(file.header, context, placed) for file in files]
+        choices = Choices(context.keys.select, context.notes)
+        contents = list(self._contents(choices))
+        self._empty = [each.header for each in contents if not each.fields]
+        self._grids = [GridFile(each, context, placed) for each in contents]
+        choices.conclude(files[0].path)
 
     @classmethod
     def recognises(cls, file: InputFile) -> bool:
-        return file.is_netcdf and bool(find_coordinates(file.header))
+        return file.is_netcdf and not is_delft3d_4(file) and bool(find_coordinates(file.header))
+
+    def _contents(self, choices: Choices) -> Iterator[Contents]:
+        return (Contents.of_netcdf(file.header, choices) for file in self.files)
 
     def offers(self) -> list[Offer]:
-        for file, grid in zip(self.files, self._grids, strict=True):
-            if not grid.offers():
-                raise Refusal(
-                    file.path,
-                    "it has a grid, but no variable on that grid varies in time",
-                    "Export it again with data, and with time in units like 'minutes since "
-                    "1970-01-01'.",
-                )
-        return self.described_offers()
+        for header in self._empty:
+            raise Refusal(
+                header.path,
+                "it has a grid, but no variable on that grid varies in time; it holds "
+                f"{listing(header.variables)}",
+                "Export it again with data, and with time in units like 'minutes since "
+                "1970-01-01'.",
+            )
+        return [offer for grid in self._grids for offer in grid.offers.values()]
 
     def described_offers(self) -> list[Offer]:
-        return [offer for grid in self._grids for offer in grid.offers()]
+        offers = {name: offer for grid in self._grids for name, offer in grid.offers.items()}
+        return list(offers.values())
 
     def describe(self) -> Description:
-        return self._grids[0].describe()
+        return self._grids[0].describe(self.dialect)
 
     def read(self, wanted: Mapping[str, Demand]) -> list[Piece]:
+        placed = {name: self._placed(name, demand) for name, demand in wanted.items()}
         pieces = [
-            grid.piece(name, true_north=demand.true_north)
+            grid.piece(name, placed[name][grid], true_north=demand.true_north)
             for grid in self._grids
             for name, demand in wanted.items()
-            if any(offer.name == name for offer in grid.offers())
+            if grid in placed[name]
         ]
         if not any(grid.wind for grid in self._grids):
             self.context.without_effect("wind", because=f"{self.files[0].path} lacks that pair")
         return pieces
+
+    def _placed(self, name: str, demand: Demand) -> dict[GridFile, PlacedGrid]:
+        """The files that give a variable, each with where the locations take it."""
+        offering = [grid for grid in self._grids if name in grid.offers]
+        files = [grid for grid in offering if not grid.mismatch(name)]
+        if offering and not files and (mismatch := offering[0].mismatch(name)):
+            raise mismatch
+        by_grid = defaultdict(list)
+        for file in files:
+            file.require_records(name)
+            by_grid[file.grid_of(name)].append(file)
+        placed: dict[GridFile, PlacedGrid] = {}
+        for grid, own in by_grid.items():
+            have_values = partial(_have_values, own, name)
+            placed |= dict.fromkeys(
+                own, onto_values(grid, demand.empty_at, have_values, self.context)
+            )
+        return placed
+
+
+def _have_values(files: Sequence[GridFile], name: str, cells: Indices) -> Mask:
+    found = np.zeros(len(cells), dtype=bool)
+    for file in files:
+        if not found.all():
+            found[~found] = file.have_values(name, cells[~found])
+    return found

@@ -3,21 +3,24 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import dask.array as da
 import numpy as np
 import xarray as xr
 
+from hydrobridge.conventions.choices import Choices
+from hydrobridge.conventions.clocks import clock_of
 from hydrobridge.conventions.georeference import says_latitude, says_longitude
-from hydrobridge.conventions.records import is_measurement, read_records, surplus_dims, time_of
+from hydrobridge.conventions.records import is_measurement, time_of
+from hydrobridge.conventions.stored_field import StoredField
 from hydrobridge.errors import Refusal, counted
 from hydrobridge.files.opening import InputFile
+from hydrobridge.formats.cf.keys import SelectKeys
 from hydrobridge.formats.cf.status_flags import are_rejected, status_flags_of
 from hydrobridge.formats.contract.offers import Demand, Offer, offer_of
 from hydrobridge.formats.contract.source import Source
-from hydrobridge.netcdf.blocks import read_cells
 from hydrobridge.netcdf.header import Header, Variable
 from hydrobridge.notes import Notes
 from hydrobridge.series.identity import MEMBER_NAME, Identity, with_member_names
@@ -26,7 +29,7 @@ from hydrobridge.series.pieces import Piece
 from hydrobridge.spatial.crs import could_be_degrees
 
 
-class StationSource(Source):
+class StationSource(Source[SelectKeys]):
     """Files are in order of priority."""
 
     has_ids = True
@@ -40,24 +43,33 @@ class StationSource(Source):
     def _stations(self) -> list["_StationFile"]:
         return [_StationFile(file.header, self.context.notes) for file in self.files]
 
-    def offers(self) -> list[Offer]:
-        return [
-            offer_of(
-                file.header,
-                variable,
-                name,
-                by_default=not surplus_dims(file.header, variable, dims),
-            )
+    @cached_property
+    def _fields(self) -> list[tuple["_StationFile", str, StoredField, tuple[str, ...]]]:
+        choices = Choices(self.context.keys.select, self.context.notes)
+        fields = [
+            (stations, name, StoredField(file.header, variable, dims, clock, choices), dims)
             for file, stations in zip(self.files, self._stations, strict=True)
             for name, variable, dims in stations.variables
+            if (clock := clock_of(file.header, variable, dims)) and clock.dims
+        ]
+        choices.conclude(self.files[0].path)
+        return fields
+
+    def offers(self) -> list[Offer]:
+        return [
+            replace(
+                offer_of(stations.header, field.variable, name, by_default=not field.obstacle),
+                obstacle=field.obstacle,
+            )
+            for stations, name, field, _ in self._fields
         ]
 
     def read(self, wanted: Mapping[str, Demand]) -> list[Piece]:
+        selected = {name for _, name, field, _ in self._fields if not field.mismatch}
         return [
-            stations.read(name, variable, dims)
-            for stations in self._stations
-            for name, variable, dims in stations.variables
-            if name in wanted
+            stations.read(name, field, dims)
+            for stations, name, field, dims in self._fields
+            if name in wanted and not (field.mismatch and name in selected)
         ]
 
 
@@ -83,7 +95,7 @@ class _StationFile:
                 "for the ids",
                 "Leave that role on one variable.",
             )
-        self._header, self._notes = header, notes
+        self.header, self._notes = header, notes
         self._ids = ids.strings()
         self._dims = ids.dims[: len(ids.dims) - (ids.dtype.kind == "S")]
         name, count = max(Counter(self._ids).items(), key=lambda item: item[1], default=("", 0))
@@ -99,34 +111,35 @@ class _StationFile:
     def variables(self) -> list[tuple[str, Variable, tuple[str, ...]]]:
         """Each variable with the name that it is offered under, and its station dimension."""
         found: list[tuple[str, Variable, tuple[str, ...]]] = []
-        for variable in filter(is_measurement, self._header):
-            time = time_of(self._header, variable)
-            if time is None or time is variable or variable.name == time.text("bounds"):
+        for variable in filter(is_measurement, self.header):
+            time = time_of(self.header, variable)
+            if time is None:
+                if self._dims and set(self._dims) < set(variable.dims):  # maybe on runs and steps
+                    found.append((variable.name, variable, self._dims))
+            elif time is variable or variable.name == time.text("bounds"):
                 continue
-            if variable.text("location_id") in self._ids and variable.dims == time.dims:
+            elif variable.text("location_id") in self._ids and variable.dims == time.dims:
                 # FEWS's archive gives each non-equidistant series a time axis of its own.
                 found.append((variable.text("parameter_id") or variable.name, variable, ()))
             elif set(self._dims) <= set(variable.dims):
                 found.append((variable.name, variable, self._dims))
         return found
 
-    def read(self, name: str, variable: Variable, dims: tuple[str, ...]) -> Piece:
-        records = read_records(self._header, variable, dims)
+    def read(self, name: str, field: StoredField, dims: tuple[str, ...]) -> Piece:
+        variable, records = field.variable, field.records()
         places, declared = self._places(), records.declared
         if dims != self._dims:
             own = [self._ids.index(variable.text("location_id"))]
             places = {key: np.asarray(values)[own] for key, values in places.items()}
             declared = replace(declared, long_name="")
-        cells = partial(
-            read_cells, time_dim=records.time_dim, cell_dims=dims, other_dims=records.member_dims
-        )
-        values = cells(variable)
-        if flags := status_flags_of(self._header, variable):
-            values = self._without_rejected(variable, values, are_rejected(flags, cells(flags)))
+        values = records.read(None)
+        if flags := status_flags_of(self.header, variable):
+            rejected = are_rejected(flags, field.read_beside(flags))
+            values = self._without_rejected(variable, values, rejected)
         stored = series_variable(
             values, records.times, places, {}, realizations=records.realizations
         )
-        identity = Identity.of(name, variable.attrs, has_members=bool(records.member_dims))
+        identity = Identity.of(name, variable.attrs, has_members=records.realizations is not None)
         declared = replace(declared, attrs={**declared.attrs, **identity.attrs(name)})
         return Piece(name, self._with_member_names(stored), declared)
 
@@ -143,14 +156,14 @@ class _StationFile:
         return da.where(rejected, np.nan, values)
 
     def _with_member_names(self, stored: xr.DataArray) -> xr.DataArray:
-        names = self._header[MEMBER_NAME].strings() if MEMBER_NAME in self._header else []
+        names = self.header[MEMBER_NAME].strings() if MEMBER_NAME in self.header else []
         numbers = stored.indexes.get("realization", ())
         if len(names) != len(numbers):
             return stored
         return with_member_names(stored, dict(zip(numbers, names, strict=True)))
 
     def _places(self) -> dict[str, Any]:
-        header = self._header
+        header = self.header
         on_stations = [v for v in header if v.dims == self._dims and v.is_numeric]
         places: dict[str, Any] = {"location": self._ids}
         lon, lat = (

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import dask.array as da
 import numpy as np
 
 from hydrobridge.arrays import Floats
+from hydrobridge.conventions.records import Field
+from hydrobridge.conventions.stored_field import is_pressure_level
 from hydrobridge.errors import Refusal
 from hydrobridge.keys.variables import WindPart
 from hydrobridge.netcdf.header import Header, Variable
@@ -58,9 +60,10 @@ class Wind:
 
 
 def find_wind(
-    header: Header, variables: Sequence[Variable], named: Mapping[WindPart, str]
+    header: Header, fields: Sequence[Field], named: Mapping[WindPart, str]
 ) -> Wind | None:
     """The wind that the job names, or else the one that the variables hold beyond doubt."""
+    variables = [field.variable for field in fields]
     if named and set(named) not in map(set, WIND_PAIRS):
         pairs = "; ".join(" and ".join(pair) for pair in WIND_PAIRS)
         raise Refusal(
@@ -68,7 +71,7 @@ def find_wind(
         )
     if named:
         return _pair_in(variables, lambda variable, part: variable.name == named.get(part))
-    heights = {variable.name: _height(header, variable) for variable in variables}
+    heights = {field.variable.name: _height(header, field) for field in fields}
     preferred = (
         [each for each in variables if heights[each.name] == 10],
         [each for each in variables if heights[each.name] is None],
@@ -91,18 +94,41 @@ def _pair_in(
     return None
 
 
-def _height(header: Header, variable: Variable) -> float | None:
+def is_along_grid(variable: Variable) -> bool:
+    """Whether GRIB says so of a component. On longitudes and latitudes that makes no difference."""
+    return (
+        variable.text("GRIB_uvRelativeToGrid") == "1"
+        and not variable.text("GRIB_gridType").startswith(("regular_", "reduced_"))
+        and _part_of(variable) in ("east", "north", "x", "y")
+    )
+
+
+def as_it_lies(variable: Variable) -> Variable:
+    """cfgrib calls a component eastward or northward also where it lies along the grid."""
+    if not is_along_grid(variable):
+        return variable
+    name = "x_wind" if _part_of(variable) in ("east", "x") else "y_wind"
+    return replace(variable, attrs={**variable.attrs, "standard_name": name})
+
+
+def _height(header: Header, field: Field) -> float | None:
     """Metres above the ground, if anything says so. Infinite for levels in the upper air."""
+    variable = field.variable
     # The name first: xarray lists a scalar level among the coordinates of every variable.
     in_name = re.search(r"(?<!\d)(2|[1-9]\d+)(m?$|[uv]$)", variable.name)
     if match := in_name or re.search(
         r"(\d+) ?(m\b|met[er]|hpa)", variable.text("long_name").lower()
     ):
         return float(match[1])
+    if variable.text("GRIB_typeOfLevel") not in ("", "surface", "heightAboveGround"):
+        return np.inf
+    for name, label in field.chosen.items():
+        if "height" in name.lower() and re.fullmatch(r"[\d.]+", label):
+            return float(label)
     for name in (*variable.dims, *variable.text("coordinates").split()):
         level = header.variables.get(name)
         said = f"{name} {level.text('standard_name') if level else ''}".lower()
-        if re.search("pressure|plev|isobaric|hybrid", said):
+        if re.search("pressure|plev|isobaric|hybrid", said) or (level and is_pressure_level(level)):
             return np.inf
         if level and "height" in said and level.is_numeric and level.dims in ((), (name,)):
             return float(level.values().max())

@@ -84,6 +84,10 @@ class Context(Generic[K_co]):
         return self._shared.locations
 
     @property
+    def takes_nearest(self) -> bool:
+        return self._shared.keys.outside == "nearest"
+
+    @property
     def id_pairs(self) -> list[tuple[str, str]]:
         """Each station in the job's table of ids, with its new id."""
         return self._shared.id_pairs

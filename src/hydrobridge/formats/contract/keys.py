@@ -54,7 +54,7 @@ class PlacementKeys(OutsideKeys):
     heading = "From grids, meshes and spectra"
 
     max_distance: Annotated[float | None, Field(ge=0, le=1e7), Option("METRES")] = None
-    """How far a location may move, in metres. Default: 1000, and 5000 for spectra."""
+    """How far a location may move, in metres. Default: 1000; more for spectra and coasts."""
 
 
 class AreaKeys(PlacementKeys):

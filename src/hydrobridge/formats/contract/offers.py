@@ -1,10 +1,11 @@
 """What a source can deliver, and how a target wants it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from hydrobridge.conventions.declarations import habit_in, time_method
 from hydrobridge.conventions.records import time_of
+from hydrobridge.errors import Refusal
 from hydrobridge.keys.variables import VariableRule
 from hydrobridge.netcdf.header import Header, Variable
 from hydrobridge.series.limits import Limits
@@ -32,6 +33,10 @@ class Offer:
     is_named: bool = False
     # What its producer is known to mean by it, such as "precipitation".
     known_as: str = ""
+    # Why it is not converted by default, if asking for it is not enough.
+    obstacle: Refusal | None = field(default=None, kw_only=True, compare=False)
+    # Whether its source heeds a demand's `empty_at`.
+    can_move: bool = field(default=False, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,8 @@ class Demand:
     is_interval: bool | None = None
     limits: Limits | None = None
     gaps_allowed: bool = False
+    # Ids that no source has values for, and that may move to the nearest cells that have.
+    empty_at: frozenset[str] = field(default=frozenset(), kw_only=True)
     # Whether a component along a grid's axis must be turned to east or north.
     true_north: bool = False
     # What the target takes it for, and whether it makes an interval of each instant.

@@ -41,20 +41,25 @@ class ForcingGuard:
 
     def _missing_refusal(self) -> Refusal:
         variable, least = self._variable, self._variable.attrs.get("min_coverage", 0.5)
+        first, takes_nearest = int(self._missing.affected[0]), self._context.takes_nearest
         cause = self._missing.describe("subbasin", f"has no {self._kind.name}")
+        coverage = variable["coverage"].values[first] if "coverage" in variable.coords else None
+        stand_in = (
+            f"--stand-in {location_ids(variable)[first]}=LON,LAT with a place that has values"
+        )
         remedy = (
             "Fill the source's missing values, add a source that has them, or narrow the period."
         )
-        coverage = (
-            variable["coverage"].values[self._missing.affected[0]]
-            if "coverage" in variable.coords
-            else None
-        )
-        if coverage is not None and coverage < least:
+        if coverage is not None and coverage < least and not takes_nearest:
             cause += f", because only {coverage:.0%} of it lies on the grid"
-            remedy = "Export a larger grid, use --outside nearest, or name a --stand-in."
-        elif coverage is not None:
-            cause += f", because under {least:.0%} of its area has values"
+            remedy = f"Export a larger grid, use --outside nearest, or give {stand_in}."
+        elif coverage is not None or self._context.cells is not None:
+            cause += (
+                "" if coverage is None else f", because under {least:.0%} of its area has values"
+            )
+            if self._missing.is_always(first):
+                move = "Raise --max-distance" if takes_nearest else "Use --outside nearest"
+                remedy = f"{move} to take the nearest cell that has values, or give {stand_in}."
         return Refusal(
             source_of(variable), f"{cause}; HYPE would compute with the missing value", remedy
         )

@@ -71,9 +71,7 @@ class HypeTarget(Target[HypeTargetKeys]):
             self.context.notes,
             {name: variables[name] for name in variables if name in FORCING},
         )
-        notes.info(
-            "each HYPE step is stamped at its start, so intervals moved back one step"
-        )
+        notes.info("each HYPE step is stamped at its start, so intervals moved back one step")
         return super().arrange({**variables, **(on_one_axis(forcing, notes) if forcing else {})})
 
     def write(self, series: Sequence[Series], staging: Staging) -> None:
