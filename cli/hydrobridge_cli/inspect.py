@@ -62,7 +62,23 @@ def _lines(found: dict[str, Any]) -> list[str]:
             for each in found["variables"]
         ]
         lines += ["", *_aligned([["  variable", "unit", "can become"], *table])]
+    if facts := [row for each in found["variables"] for row in _facts(each)]:
+        lines += ["", *_aligned([["  variable", "is taken for", "on the ground of"], *facts])]
     return lines + (["", "Start from:", f"  {found['convert']}"] if found["convert"] else [])
+
+
+def _facts(variable: dict[str, Any]) -> list[list[str]]:
+    facts = {key: fact for key, fact in (variable["meaning"] or {}).items() if key != "units"}
+    if facts and facts["timing"]["value"] == "instant":
+        del facts["statistic"]
+    return [
+        [
+            "" if number else f"  {variable['name']}",
+            fact["value"],
+            fact["ground"] + (f": {fact['why']}" if fact["why"] else ""),
+        ]
+        for number, fact in enumerate(facts.values())
+    ]
 
 
 def _text(value: Any) -> str:

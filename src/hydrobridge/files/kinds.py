@@ -16,6 +16,7 @@ _TO_NETCDF = "Convert it to CF NetCDF with a time axis, for example with {}."
 _UNPACK = "Unpack it, and name the files that it holds."
 _DOWNLOAD = "It is probably an error or a login page: open it, and download the data again."
 _DELFT3D = "Convert the model to D-Flow FM, or export its results as station series with ids."
+_GIVE_A_PLACE = "Give it coordinates lon and lat, as with xarray's assign_coords."
 # By a pattern for the first bytes.
 _BY_HEAD = {
     rb"\x0e\x03\x13\x01": Kind("an HDF4 file", _TO_NETCDF.format("h4tonccf or gdal_translate")),
@@ -57,6 +58,10 @@ def kind_of(file: InputFile) -> Kind | None:
         return Kind(
             "an HDF5 file without NetCDF's dimensions", _TO_NETCDF.format("h5py and xarray")
         )
+    if any(" since " in each.text("units") for each in header) and all(
+        len(each.dims) < 3 for each in header
+    ):
+        return Kind("a time series that has neither a position nor an id", _GIVE_A_PLACE)
     return None
 
 

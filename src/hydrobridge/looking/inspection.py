@@ -22,6 +22,7 @@ from hydrobridge.formats.meshes.runs import partitions_pattern
 from hydrobridge.keys.variables import VariableRule
 from hydrobridge.locations.read import is_location_file, locations_to_show
 from hydrobridge.locations.vector import field_names
+from hydrobridge.looking.meanings import meanings_in
 from hydrobridge.pipeline.formats import open_source, open_target
 from hydrobridge.pipeline.job import Options
 from hydrobridge.series.timeaxis import step_text, time_text, usual_step
@@ -37,9 +38,16 @@ def inspect_file(path: Path, options: Options) -> dict[str, Any]:
     if description is None:
         source = open_source(file, context)
         description = source.describe()
+        offers = source.described_offers()
+        meanings = meanings_in(source, offers, context)
         variables = [
-            {"name": offer.name, "units": offer.units, "becomes": _becomes(offer, context)}
-            for offer in source.described_offers()
+            {
+                "name": offer.name,
+                "units": offer.units,
+                "becomes": _becomes(offer, context),
+                "meaning": meanings.get(offer.name),
+            }
+            for offer in offers
         ]
         command = (
             _command(path, description, variables, has_ids=source.has_ids) if variables else None

@@ -24,6 +24,7 @@ class Known:
     statistic: Statistic | None = None
     # "always" for a total since the start; "sometimes" where only the values can tell.
     is_total: Literal["", "always", "sometimes"] = ""
+    goes_both_ways: bool = False
     # What the user should know before it is taken for what its name suggests.
     caution: str = ""
 
@@ -114,7 +115,10 @@ _ROWS = (
             "(t2m|2t)$": _MEAN,
             r"mn2t\d*$": _LOWEST,
             r"mx2t\d*$": _HIGHEST,
-            r"(cp|lsp|sf|p?ev?|s{0,2}ro|smlt|s[st]rd?|s[ls]hf)$": _MAYBE_TOTAL,
+            r"(cp|lsp|sf|s{0,2}ro|smlt|ssrd?|strd)$": _MAYBE_TOTAL,
+            r"(p?ev?|es|eva[a-z]{2,3}|str|s[ls]hf)$": Known(
+                is_total="sometimes", goes_both_ways=True
+            ),
         },
     ),
     Producer(

@@ -23,6 +23,10 @@ def test_era5_land(data):
     times, rain, _ = converted(path, "Pobs", *place, strict=True)
     assert (times[0], len(times)) == (np.datetime64("2016-01-01T00:00"), 23)
     assert rain.cumsum() == pytest.approx(total[1:, row, column], abs=0.03)
+    evaporation = hydrobridge.extract(path, at="points.csv", variables=["pev"])["pev"]
+    assert evaporation.values[:, 0].cumsum() == pytest.approx(
+        read(path, "pev")[1:, row, column], abs=1e-6
+    )
     warmth = read(path, "t2m")[:23, row, column] - 273.15
     assert read("model/Tobs.nc")[:, 0] == pytest.approx(warmth, abs=1e-3)
 

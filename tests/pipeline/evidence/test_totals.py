@@ -1,5 +1,8 @@
 """Running totals are told from amounts by their bounds, their producer and their values."""
 
+import json
+import re
+
 import numpy as np
 import pytest
 
@@ -111,3 +114,30 @@ def test_a_total_that_falls_at_any_hour_is_refused_with_another_remedy():
         to_hype(variables={"P": {"timing": "accumulated"}})
     keys = {"at": "basins.gpkg", "out": "out.nc", "variables": {"P": {"timing": "accumulated"}}}
     assert "negative amount" in hydrobridge.convert("in.nc", to="fews-series", **keys).warnings[0]
+
+
+@pytest.mark.parametrize("is_total", [True, False])
+def test_evaporation_goes_both_ways_and_may_still_be_a_total(is_total):
+    hourly = np.where(
+        (HOURLY - 1) % 24 < 6, 0.1, -0.4 * np.sin(np.pi * ((HOURLY - 1) % 24 - 6) / 18)
+    )
+    totals = np.tile(hourly[1:25].cumsum(), 3)[23:72]
+    attrs = {"units": "mm", "long_name": "Evaporation"}
+    weather_grid(HOURLY, file={"GRIB_centre": "ecmf"}, e=(totals if is_total else hourly, attrs))
+    series = hydrobridge.extract("in.nc", at="basins.gpkg", step="1d", strict=True)
+    assert series["e"].values[:, 0] == pytest.approx([hourly[1:25].sum()] * 2, abs=1e-4)
+
+
+def test_a_forecasts_growing_evaporation_is_a_doubt():
+    attrs = {"units": "mm", "long_name": "Evaporation"}
+    weather_grid(HOURLY, file={"GRIB_centre": "ecmf"}, e=(np.sin(HOURLY) / 3 - HOURLY / 4, attrs))
+    with refused("keeps growing in size", "--timing e=accumulated"):
+        hydrobridge.extract("in.nc", at="basins.gpkg", strict=True)
+
+
+def test_inspect_gives_what_a_conversion_concludes(cli):
+    weather_grid(HOURLY, tp=(SINCE_MIDNIGHT / 1000, ERA5_RAIN))
+    (variable,) = json.loads(cli("inspect in.nc --json").out)["variables"]
+    timing = variable["meaning"]["timing"]
+    assert (timing["value"], timing["ground"]) == ("accumulated", "values")
+    assert re.search(r"accumulated +values: it falls only", cli("inspect in.nc").out)

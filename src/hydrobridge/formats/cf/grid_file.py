@@ -1,5 +1,6 @@
 """One grid file: its variables, and their values in the cells that a job needs."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -32,6 +33,8 @@ from hydrobridge.series.model import quantity_of, series_variable
 from hydrobridge.series.pieces import Piece, derived_wind_declaration
 from hydrobridge.series.vectors import DERIVED_WIND, NORTH_IS_UP, derived_wind
 from hydrobridge.spatial.crs import bearing_of_y_axis, in_degrees
+
+_SAMPLED_CELLS = 1000
 
 
 @dataclass(frozen=True)
@@ -187,6 +190,19 @@ class GridFile:
             cells, records.times, places, {}, realizations=records.realizations
         )
         return Piece(name, stored, declared, grid.at_locations)
+
+    def stores(self, name: str) -> bool:
+        return name in self._fields
+
+    def sample(self, name: str) -> Piece:
+        """On cells from all over the grid."""
+        records, sizes = self._records(name), self._fields[name].variable.sizes
+        count = math.prod(sizes[dim] for dim in self._coordinates[name].dims)
+        cells = np.unique(np.linspace(0, count - 1, _SAMPLED_CELLS).astype(np.intp))
+        stored = series_variable(
+            records.read(cells), records.times, {}, {}, realizations=records.realizations
+        )
+        return Piece(name, stored, records.declared)
 
     def _records(self, name: str) -> Records:
         if name not in self._own_records:

@@ -62,6 +62,11 @@ class GridSource(Source[GridKeys]):
     def describe(self) -> Description:
         return self._grids[0].describe(self.dialect)
 
+    def samples(self, offer: Offer) -> list[Piece]:
+        if offer.quantity:
+            return super().samples(offer)
+        return [grid.sample(offer.name) for grid in self._grids if grid.stores(offer.name)]
+
     def read(self, wanted: Mapping[str, Demand]) -> list[Piece]:
         placed = {name: self._placed(name, demand) for name, demand in wanted.items()}
         pieces = [

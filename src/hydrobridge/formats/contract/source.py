@@ -11,8 +11,8 @@ from hydrobridge.formats.contract.context import Context, Format, K_co
 from hydrobridge.formats.contract.description import Description, extent_of
 from hydrobridge.formats.contract.offers import Demand, Offer
 from hydrobridge.keys.variables import VariableRule
-from hydrobridge.series.model import Series, location_ids
-from hydrobridge.series.pieces import Piece, pieces_of
+from hydrobridge.series.model import Series, location_ids, series_variable
+from hydrobridge.series.pieces import Declaration, Piece, pieces_of
 from hydrobridge.series.timeaxis import times_of
 from hydrobridge.spatial.crs import WGS84
 
@@ -64,6 +64,16 @@ class Source(Format[K_co], ABC):
         )
         facts = {"locations": len(ids), "ids": ids, "members": members or None}
         return Description(self.dialect, times, WGS84 if extent else None, extent, facts)
+
+    def samples(self, offer: Offer) -> list[Piece]:
+        """Enough of a variable to settle its meaning, also without the job's locations."""
+        if self.has_ids:
+            return pieces_from(self, {offer.name: Demand(offer.name, VariableRule())})
+        if not offer.quantity:
+            return []
+        # A quantity is declared in full, so its values have no say.
+        nothing = series_variable(np.empty((0, 0)), np.empty(0, "datetime64[s]"), {}, {})
+        return [Piece(offer.name, nothing, Declaration.of_quantity(offer.name, offer.path))]
 
     def described_offers(self) -> list[Offer]:
         """The offers, even if the files are too few to be converted."""

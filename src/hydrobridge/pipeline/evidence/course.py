@@ -29,6 +29,10 @@ class Course:
     fell: list[bool] = field(default_factory=list)
     rose: list[bool] = field(default_factory=list)
     was_wet: list[bool] = field(default_factory=list)
+    # Summed over the cells: the size of the change, and of the values before and after it.
+    change: list[float] = field(default_factory=list)
+    size_before: list[float] = field(default_factory=list)
+    size_after: list[float] = field(default_factory=list)
 
     def add(self, times: Times, values: Floats, noise: float) -> None:
         rows = values.reshape(len(values), -1)
@@ -38,6 +42,10 @@ class Course:
         self.fell += (np.fmin.reduce(changes, axis=1) < -noise).tolist()
         self.rose += (np.fmax.reduce(changes, axis=1) > noise).tolist()
         self.was_wet += (np.fmax.reduce(np.abs(rows[:-1]), axis=1) > noise).tolist()
+        sizes = np.nansum(np.abs(rows), axis=1).tolist()
+        self.change += np.nansum(np.abs(changes), axis=1).tolist()
+        self.size_before += sizes[:-1]
+        self.size_after += sizes[1:]
 
     @property
     def records(self) -> int:
@@ -63,6 +71,22 @@ class Course:
         return None
 
     @property
+    def collapses_each_day(self) -> bool:
+        """For a flux that goes both ways: most of it is gone after midnight, in one great jump."""
+        crosses, change = self._crosses(DAY), np.array(self.change)
+        if not crosses.any() or (~crosses).sum() < 3 * crosses.sum():
+            return False
+        before, after = (np.array(each)[crosses] for each in (self.size_before, self.size_after))
+        usual = np.quantile(change[~crosses], 0.8)
+        return bool(after.sum() < before.sum() / 2 and change[crosses].mean() > 2 * usual)
+
+    @property
+    def keeps_growing(self) -> bool:
+        """For a flux that goes both ways: in size, whatever its sign."""
+        before, after = np.array(self.size_before), np.array(self.size_after)
+        return bool(len(after) > 2 and (after > before).mean() > 0.6 and after[-1] > 3 * after[0])
+
+    @property
     def is_decided(self) -> bool:
         if not any(self.fell):
             return False
@@ -83,7 +107,7 @@ class Course:
         return np.asarray(before != after)
 
 
-def course_of(witness: Witness, patience: float) -> Course:
+def course_of(witness: Witness, patience: float, at_least: int = 0) -> Course:
     """Reads no more than it needs: up to the first falls, or `patience` records without rain."""
     course, last = Course(), None
     for piece in witness.pieces:
@@ -96,7 +120,7 @@ def course_of(witness: Witness, patience: float) -> Course:
                 times, values = np.append(last[1], times), np.concatenate([last[2], values])
             course.add(times, values, noise)
             last = (piece, times[-1:], values[-1:])
-            if course.is_decided:
+            if course.is_decided and course.records >= at_least:
                 return course
             is_dry = not any(course.was_wet)
             if is_dry and course.records >= patience:

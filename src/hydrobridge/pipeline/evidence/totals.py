@@ -13,7 +13,7 @@ from hydrobridge.series.meaning import Fact, Ground
 from hydrobridge.series.names import is_precipitation
 from hydrobridge.series.pieces import Piece
 from hydrobridge.series.producers import FEWS
-from hydrobridge.series.timeaxis import step_text, time_text
+from hydrobridge.series.timeaxis import DAY, step_text, time_text
 from hydrobridge.series.units import parse_unit
 
 _SAYS_TOTAL = re.compile(r"(?<![a-z])(acc(?![a-z])|accum|cumul)|since (the )?(start|init)", re.I)
@@ -23,6 +23,7 @@ _SOME_CHANCES, _MANY_CHANCES = 4, 10
 # Rain that has not once eased in this many records looks like a running total.
 _SUSPICIOUS_RECORDS = 12
 _PATIENCE = 400
+_RECORDS_OF_TWO_DAYS = 50
 
 
 class Total(NamedTuple):
@@ -77,7 +78,12 @@ def _by_values(witness: Witness) -> Total | None:
     habit, names = witness.declared.habit, witness.names
     says_so = bool(_SAYS_TOTAL.search(names) and not _SAYS_PERIOD.search(names))
     is_suspect = says_so or bool(habit.known.is_total)
-    course = course_of(witness, np.inf if is_suspect else _PATIENCE)
+    is_two_way = habit.known.is_total == "sometimes" and habit.known.goes_both_ways
+    course = course_of(
+        witness, np.inf if is_suspect else _PATIENCE, _RECORDS_OF_TWO_DAYS if is_two_way else 0
+    )
+    if is_two_way and course.collapses_each_day:
+        return Total(Fact("accumulated", "values", "it collapses after each midnight"), DAY)
     is_telling = course.chances_passed >= (_SOME_CHANCES if is_suspect else _MANY_CHANCES)
     if course.restart and (is_telling or habit.known.is_total == "always"):
         return Total(Fact("accumulated", "values", _restarting(course.restart)), course.restart)
@@ -102,6 +108,8 @@ def _by_values(witness: Witness) -> Total | None:
 def _doubt(witness: Witness, course: Course, *, is_suspect: bool = False) -> None:
     if course.never_falls and (is_suspect or course.records >= _SUSPICIOUS_RECORDS):
         sign = "never decreases"
+    elif witness.declared.habit.known.goes_both_ways and course.keeps_growing:
+        sign = "keeps growing in size"
     elif course.restart and (
         is_suspect or (sum(course.fell) > 1 and course.chances_passed >= 2 * _MANY_CHANCES)
     ):
