@@ -28,6 +28,7 @@ from builders import (
     vector_file,
     write_netcdf,
 )
+from downloads import REGULAR, grib_file, grib_message
 from hydrobridge.formats.registry import SOURCES, TARGETS
 from meshes import level, squares, time_axis, ugrid_map
 
@@ -51,6 +52,7 @@ CASES = {
         ("members.nc", POLYGONS | {"variables": {"P": "Pobs"}, "step": "2h"}),
         ("wind.nc", POINTS),
     ],
+    "grib": [("warmth.grib", POLYGONS)],
 }
 SWAN = (
     f"SWAN 1\nTIME\n1\nLOCATIONS\n1\n{X0} {Y0}\nAFREQ\n2\n0.1\n0.2\nNDIR\n2\n90\n270\n"
@@ -97,6 +99,10 @@ def _made_inputs():
     hydrobridge.convert("gauges.nc", to="fews-pi", out="series.xml")
     hydrobridge.convert("map.nc", to="protide", at="points.csv", out="protide")
     hydrobridge.extract("grid.nc", at="basins.gpkg").to_netcdf("saved.nc")
+    # Moved to the Netherlands, where the other inputs lie.
+    shifts = {"longitude": -5.5, "latitude": -7.5}
+    grid = {key: at + shifts.get(key.partition("Of")[0], 0) for key, at in REGULAR.items()}
+    grib_file("warmth.grib", *(grib_message(270 + h, grid=grid, step=h) for h in range(3)))
 
 
 def contents(report):

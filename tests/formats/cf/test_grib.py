@@ -107,6 +107,34 @@ def test_amounts_cover_their_range_of_steps():
         series_of(name="tp", strict=True)
 
 
+@pytest.mark.parametrize("is_labelled_hourly", [False, True])
+def test_era5_land_counts_from_the_start_of_each_day(is_labelled_hourly):
+    def total(day, hour):
+        keys = {"marsType": "fc", "dataDate": 20260301 + day, "shortName": "tp", "step": hour}
+        if is_labelled_hourly:
+            keys |= {"marsClass": "l5", "stepType": "accum", "stepRange": f"{hour - 1}-{hour}"}
+        millimetres = (day + 1) * hour
+        return grib_message(
+            millimetres / 1000, sample="regular_ll_sfc_grib1", cells=0 * CELLS, **keys
+        )
+
+    grib_file("a.grib", *(total(day, hour) for day in (0, 1) for hour in range(1, 25)))
+    at = points_file(columns="id,lon,lat", **{"1": (11, 59.5)})
+    hydrobridge.convert("a.grib", to="hype", at=at, step="12h", out="model", strict=True)
+    assert read("model/Pobs.nc").ravel() == pytest.approx([12, 12, 24, 24], abs=1e-3)
+
+
+def test_a_forecast_with_a_file_for_each_step_and_two_kinds_of_total():
+    totals = {3: {"0-3": 1}, 6: {"0-6": 3}, 9: {"6-9": 3, "0-9": 6}, 12: {"6-12": 7, "0-12": 10}}
+    for hour, own in totals.items():
+        grib_file(
+            f"f{hour:02}", *(rain(mm / 1000, steps, cells=0 * CELLS) for steps, mm in own.items())
+        )
+    series = hydrobridge.extract("f??", at=in_cell_12())
+    assert hours_of(series) == [3, 6, 9, 12]
+    assert 1000 * series["tp"].values.ravel() == pytest.approx([1, 2, 3, 4])
+
+
 def test_levels_of_several_types_and_in_several_files():
     grib_file("a.grib", grib_message(1), upper(2, 850), upper(3, 10, "hybrid"))
     grib_file("b.grib", upper(4, 500))

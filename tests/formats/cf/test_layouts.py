@@ -90,6 +90,14 @@ def test_runs_that_overlap_need_a_choice():
     assert series_of(select={"step": 2}) == ([2, 3], [2, 4])
 
 
+def test_stamps_may_repeat_where_their_bounds_differ():
+    bounds = np.array([[0, 3], [0, 6], [6, 9], [0, 9.0]])
+    rain = ("time latitude longitude", np.multiply.outer([1, 3, 3, 6], CELLS + 1), {"units": "mm"})
+    download(time=hours("time", bounds[:, 1], bounds="ends"), ends=("time two", bounds), P=rain)
+    series = hydrobridge.extract("grid.nc", at=in_cell_12())
+    assert (hours_of(series), series["P"].values.ravel().tolist()) == ([3, 6, 9], [13, 26, 39])
+
+
 def test_era5_and_its_preliminary_months_are_merged():
     download(
         time=hours("time", [0, 1, 2]),

@@ -13,6 +13,7 @@ from hydrobridge.netcdf.pinned import PinnedFile
 
 # The step types for which a message's range of steps is the interval that its values cover.
 _OVER_THE_RANGE = ("accum", "avg", "max", "min")
+_ERA5_LAND = "l5"
 # What else can tell two messages of one parameter, level, member and time apart.
 _OTHER_KEYS = (
     "directionNumber",
@@ -68,6 +69,9 @@ def index_of(file: PinnedFile) -> list[Entry]:
 def _entry(file: PinnedFile, address: int | tuple[int, int], message: Any) -> Entry:
     run = _time(file, message["dataDate"], message["dataTime"])
     start, end = _range(file, message, run)
+    step_type = message["stepType"]
+    if _is_total_of_its_run(message, step_type):
+        step_type, start = "accum", run
     others = ((name, key_of(message, name)) for name in _OTHER_KEYS)
     return Entry(
         file,
@@ -76,12 +80,23 @@ def _entry(file: PinnedFile, address: int | tuple[int, int], message: Any) -> En
         message["md5GridSection"],
         key_of(message, "typeOfLevel", "unknown"),
         _level(message),
-        message["stepType"],
+        step_type,
         tuple((name, str(value)) for name, value in others if value is not None),
         key_of(message, "number:int"),
         run,
         start,
         end,
+    )
+
+
+def _is_total_of_its_run(message: Any, step_type: str) -> bool:
+    """In edition 1, ECMWF's forecasts and ERA5-Land label such a total as an instant."""
+    if step_type == "accum":
+        return bool(key_of(message, "marsClass") == _ERA5_LAND)
+    return (
+        step_type == "instant"
+        and key_of(message, "stepTypeForConversion") == "accum"
+        and key_of(message, "dataType") in ("fc", "cf", "pf")
     )
 
 

@@ -62,8 +62,7 @@ class GribSource(GridSource):
         with messages_of(file) as messages:
             attrs = _file_attributes(messages[entries[0].address], file)
             data = [
-                _variable(name, messages[own[0].address], geometry, file)
-                for name, own in by_name.items()
+                _variable(own[0], messages[own[0].address], geometry) for own in by_name.values()
             ]
         placing = {each.name: each for each in geometry.variables_in(file)}
         coordinates = find_coordinates(Header(file.path, "GRIB", geometry.sizes, attrs, placing))[0]
@@ -95,11 +94,12 @@ def _geometry(entry: Entry) -> Geometry | Refusal:
             return refusal
 
 
-def _variable(name: str, message: Any, geometry: Geometry, file: PinnedFile) -> Variable:
+def _variable(entry: Entry, message: Any, geometry: Geometry) -> Variable:
+    name, file = entry.name, entry.file
     tables = cfgrib_for(file).dataset
     of_grid = [key for key in tables.GRID_TYPE_MAP.get(message["gridType"], ()) if key != "pl"]
     keys = [*tables.DATA_ATTRIBUTES_KEYS, *tables.EXTRA_DATA_ATTRIBUTES_KEYS, *of_grid]
-    attrs = _attributes(message, keys)
+    attrs = _attributes(message, keys) | {"GRIB_stepType": entry.step_type}
     for own, key in (("standard_name", "cfName"), ("long_name", "name"), ("units", "units")):
         if (text := attrs.get(f"GRIB_{key}", "unknown")) != "unknown":
             attrs[own] = text
