@@ -67,8 +67,10 @@ def assemble(
 
     variables = combined(pieces)
     if again := for_empty_locations(variables, demands, chain(*offers.values()), context):
+        settled = len(context.notes.meanings)
         for name, moved in combined(_pieces(offers, again, context)).items():
             variables[name] = filled(variables[name], moved)
+        del context.notes.meanings[settled:]  # the same once more
     return datum.on_agreed_plane(
         {
             name: relocate(variable, by_name[name], context, has_own_ids=has_own_ids)

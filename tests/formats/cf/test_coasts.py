@@ -45,6 +45,7 @@ def test_the_part_that_has_values_or_else_the_nearest_cell():
         forcing()
     assert forcing(outside="nearest") == [[12, 2, 3], [13, 3, 4]]
     assert displaced() == {"1": pytest.approx(7000), "2": 0}
+    assert len(json.loads(Path("r.json").read_text())["jobs"][0]["meanings"]) == 1
 
 
 def test_beyond_the_reach_it_stays_missing():
