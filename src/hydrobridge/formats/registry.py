@@ -9,7 +9,6 @@ from importlib.metadata import EntryPoint, entry_points
 from typing import TYPE_CHECKING, Any
 
 from hydrobridge.errors import Refusal, listing, suggestion
-from hydrobridge.files.archives import archive_kind, unpacked
 from hydrobridge.files.kinds import kind_of
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.cf.keys import GridKeys, SelectKeys
@@ -83,6 +82,8 @@ _SOURCE_GROUP, _TARGET_GROUP = "hydrobridge.sources", "hydrobridge.targets"
 
 def recognised_files(file: InputFile, notes: Notes) -> "list[tuple[InputFile, type[Source]]]":
     """The file with its format; for an archive, the files in it with theirs."""
+    from hydrobridge.files.archives import archive_kind, unpacked  # which imports numpy
+
     if archive_kind(file) is None:
         return [(file, recognise(file, notes))]
     if plugin := _plugin_for(file, notes):
