@@ -210,7 +210,11 @@ _ROWS = (
         },
     ),
     Producer("Stage IV", r"^(title|source)=.*stage ?(iv|4)\b"),
-    Producer("BoM radar", r"^time:long_name=end of accumulation period"),
+    Producer(
+        "BoM radar",
+        r"^source=rainfields|^time:long_name=end of accumulation period",
+        variables={"precipitation$": _RAIN},
+    ),
 )
 PRODUCERS = {row.name: row for row in _ROWS}
 

@@ -141,3 +141,10 @@ def test_inspect_gives_what_a_conversion_concludes(cli):
     timing = variable["meaning"]["timing"]
     assert (timing["value"], timing["ground"]) == ("accumulated", "values")
     assert re.search(r"accumulated +values: it falls only", cli("inspect in.nc").out)
+
+
+def test_boms_accumulation_is_for_one_step():
+    attrs = MM | {"long_name": "Accumulated precipitation"}
+    weather_grid([1, 2, 3], file={"source": "rainfields 3.2.2"}, precipitation=([3, 1, 2], attrs))
+    to_hype(strict=True)
+    assert forcing() == {0: 3, 1: 1, 2: 2}
