@@ -12,8 +12,11 @@ import pytest
 import hydrobridge
 from builders import (
     fews_grid,
+    fews_stations,
     read,
+    refused,
     snapshot,
+    text_file,
     vector_file,
 )
 from meshes import level, middles, ugrid_map
@@ -183,3 +186,10 @@ class TestWeightCache:
             [sys.executable, "-c", script], capture_output=True, text=True, check=True
         ).stdout.split()
         assert {"shapely", "pyogrio", "netCDF4"} & set(modules) == {"netCDF4"}
+
+
+def test_a_target_that_cannot_extend_does_not_replace_the_file():
+    source, table = fews_stations("in.nc", ["1"], P=([[1], [2]], "mm")), text_file("a.csv", "old")
+    with refused("cannot add to a file"):
+        hydrobridge.convert(source, to="csv", out=table, extend=True)
+    assert table.read_text(encoding="utf-8") == "old"

@@ -8,8 +8,8 @@ import xarray as xr
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.pipeline.evidence.totals import has_shared_starts
 from hydrobridge.pipeline.settled import Settled, in_runs
-from hydrobridge.series.running_totals import amounts_of, last_restarts, noise_in
-from hydrobridge.series.timeaxis import step_text, times_of
+from hydrobridge.series.running_totals import amounts_of, noise_in
+from hydrobridge.series.timeaxis import times_of
 from hydrobridge.series.units import parse_unit
 
 
@@ -17,7 +17,7 @@ def as_amounts(totals: Sequence[Settled], context: Context) -> list[Settled]:
     """At the locations. Differenced cell by cell: a total's mean changes if a cell goes missing."""
     first = totals[0]
     how = (
-        f"that starts again every {step_text(first.meaning.restart)}, and is differenced"
+        f"that starts again {first.meaning.restart}, and is differenced"
         if first.meaning.restart
         else "so a forecast's first time only serves as the base"
     )
@@ -48,7 +48,7 @@ def _differenced(run: Sequence[Settled]) -> Settled:
         unit = parse_unit(meaning.units.value)
         are_means = first.piece.declared.statistic == "mean" or bool(unit and unit.is_rate)
     elif meaning.restart:
-        since = last_restarts(times_of(totals), meaning.restart)
+        since = meaning.restart.last_before(times_of(totals))
     only_rises = meaning.kind in ("precipitation", "shortwave_radiation") and not are_means
     resolution = max(each.piece.declared.resolution for each in run)
     noise = noise_in(meaning.units.value, resolution) if only_rises else 0

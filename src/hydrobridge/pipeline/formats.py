@@ -5,6 +5,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+from hydrobridge.errors import Refusal
 from hydrobridge.files.opening import InputFile
 from hydrobridge.files.patterns import expand_patterns
 from hydrobridge.formats.contract.context import Context, Format
@@ -45,6 +46,13 @@ def context_for(format_: type[Format[Any]], context: Context[Options]) -> Contex
 def warn_of_idle_keys(sources: Sequence[Source], target: Target, context: Context[Options]) -> None:
     """Not refused, since a job that has such a key is otherwise right."""
     declared = keys_in(*(each.declared_keys() for each in (*sources, target)))
+    out = getattr(context.keys, "out", None)
+    if "extend" in context.keys.format_keys.keys() - declared and out and out.is_file():
+        raise Refusal(
+            out,
+            "this target cannot add to a file, and what it holds would be lost",
+            "Leave out --extend to replace it, or choose another --out.",
+        )
     for name in context.keys.format_keys:
         if name not in declared:
             heading = declared_by_formats()[name].owner.heading or "a plugin"

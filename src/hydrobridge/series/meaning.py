@@ -3,10 +3,9 @@
 from dataclasses import asdict, dataclass
 from typing import Generic, Literal, TypeAlias, TypeVar
 
-import numpy as np
-
 from hydrobridge.keys.variables import Timing
 from hydrobridge.series.model import Statistic
+from hydrobridge.series.restarts import Restart
 
 # In the order in which they count.
 Ground: TypeAlias = Literal["job", "declaration", "producer", "values", "assumption"]
@@ -32,8 +31,8 @@ class Meaning:
     timing: Fact[Timing]
     # How values combine over a longer step.
     statistic: Fact[Statistic]
-    # How often a running total starts again, counted from midnight, where no bounds say so.
-    restart: np.timedelta64 | None = None
+    # When a running total starts again, where no bounds say so.
+    restart: Restart | None = None
 
     @property
     def kind(self) -> Kind | None:

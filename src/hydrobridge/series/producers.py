@@ -7,6 +7,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import takewhile
 from typing import Any, Literal
 
 from hydrobridge.keys.variables import Timing
@@ -40,6 +41,10 @@ class Producer:
     states: Timing | None = "instant"
     # Whether that only holds for its products in days or months.
     is_daily: bool = False
+    # Whether it has no days from midnight to midnight, so that those were made by someone else.
+    has_no_days: bool = False
+    # Whether its days may be means of the amounts in each hour, and do not say so.
+    may_average_amounts: bool = False
     # By a pattern for the start of a variable's text.
     variables: Mapping[str, Known] = field(default_factory=dict)
     # Whether it gives the day's extremes of temperature, and no mean.
@@ -56,8 +61,8 @@ class Habit:
     known: Known = Known()
 
     def stamping(self, *, is_daily: bool) -> Producer | None:
-        """The first of them that has a rule for time at this step."""
-        rows = (PRODUCERS[name] for name in self.rows)
+        """The first of them that has a rule for time at this step, unless the stamps were moved."""
+        rows = (PRODUCERS[name] for name in takewhile(lambda name: name != SHIFTED, self.rows))
         return next((row for row in rows if row.intervals and (is_daily or not row.is_daily)), None)
 
 
@@ -81,7 +86,7 @@ def _by_date(name: str, in_file: str, variables: Mapping[str, Known], **more: An
     )
 
 
-FEWS, CDO, SHIFTED, ECMWF = "Delft-FEWS", "cdo", "cdo shifttime", "ECMWF"
+FEWS, CDO, SHIFTED, ECMWF, GRIB = "Delft-FEWS", "cdo", "cdo shifttime", "ECMWF", "GRIB"
 _ROWS = (
     Producer(
         FEWS,
@@ -91,7 +96,6 @@ _ROWS = (
     Producer(
         "LISFLOOD",
         r"^(title|source\w*|reference|keywords)=.*\b(lisflood|efas|glofas)\b",
-        r"(?s)\A(pr|tp|t[anx]|e[0st])6?\n.*^esri_pe_string=",
         states="interval_end",
         variables={r"(pr|tp)6?$": _RAIN, r"ta6?$": _MEAN, "tn$": _LOWEST, "tx$": _HIGHEST},
     ),
@@ -103,7 +107,7 @@ _ROWS = (
     ),
     Producer(CDO, r"^CDO=", intervals=None),
     Producer(SHIFTED, r"^history=.*shifttime", intervals=None),
-    _by_date("the CDS's daily statistics", r"^time:time_shift=", {}),
+    _by_date("the CDS's daily statistics", r"^time:time_shift=", {}, may_average_amounts=True),
     Producer(
         ECMWF,
         r"^GRIB_centre=ecmf|^history=.*grib_to_netcdf",
@@ -122,7 +126,7 @@ _ROWS = (
         },
     ),
     Producer(
-        "GRIB",
+        GRIB,
         in_variable=r"^(GRIB_stepType|Grib_Variable_Id)=",
         variables={
             r"(tp|total_precipitation_surface\w*)$": Known("precipitation", is_total="sometimes"),
@@ -135,6 +139,7 @@ _ROWS = (
         r"^(institution|creator_\w+)=.*(met\.no|met norway|norwegian meteorological)"
         r"|^(source|title)=.*\bmeps\b",
         r"\Aprecipitation_amount_acc$",
+        has_no_days=True,
         variables={
             "precipitation_amount_acc$": Known("precipitation", is_total="always"),
             "precipitation_amount$": _RAIN,
@@ -209,10 +214,11 @@ _ROWS = (
             "tasmax(adjust)?$": _HIGHEST,
         },
     ),
-    Producer("Stage IV", r"^(title|source)=.*stage ?(iv|4)\b"),
+    Producer("Stage IV", r"^(title|source)=.*stage ?(iv|4)\b", has_no_days=True),
     Producer(
         "BoM radar",
         r"^source=rainfields|^time:long_name=end of accumulation period",
+        has_no_days=True,
         variables={"precipitation$": _RAIN},
     ),
 )

@@ -7,7 +7,7 @@ import xarray as xr
 from hydrobridge.arrays import Array, Indices, Times
 from hydrobridge.errors import Refusal
 from hydrobridge.series.model import source_of
-from hydrobridge.series.timeaxis import EPOCH, NO_TIME, SECOND, times_of, with_steps
+from hydrobridge.series.timeaxis import NO_TIME, SECOND, times_of, with_steps
 from hydrobridge.series.units import parse_unit
 
 
@@ -68,11 +68,6 @@ def _taken(values: da.Array, positions: Indices) -> da.Array:
     """A slice leaves dask's blocks whole."""
     is_run = (np.diff(positions) == 1).all()
     return values[positions[0] : positions[-1] + 1] if is_run else values[positions]
-
-
-def last_restarts(times: Times, period: np.timedelta64) -> Times:
-    """A value at the moment of a restart still holds all that came before it."""
-    return times - SECOND - (times - SECOND - EPOCH) % period
 
 
 def noise_in(units: str, resolution: float) -> float:

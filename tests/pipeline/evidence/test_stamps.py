@@ -33,7 +33,8 @@ OWN_DATES, AT_THE_END = {0: 5, 24: 0, 48: 30}, {-24: 5, 0: 0, 24: 30}
         ("precipitation", {}, {"title": "GPM IMERG Final Precipitation L3 1 day"}, OWN_DATES),
         ("P", {}, {"history": "Mon: cdo daysum in.nc out.nc"}, OWN_DATES),
         ("P", {}, {"timereference": "left interval boundary"}, OWN_DATES),
-        ("pr", {"esri_pe_string": "GEOGCS"}, {}, AT_THE_END),
+        ("pr", {}, {"keywords": "Lisflood, EFAS"}, AT_THE_END),
+        ("pr", {"esri_pe_string": "GEOGCS"}, {"author": "John Abatzoglou"}, OWN_DATES),
         ("precip", {}, {"title": "CHIRPS", "fews_build_number": "1"}, AT_THE_END),
     ],
 )
@@ -204,3 +205,41 @@ def test_the_report_gives_each_fact_with_its_ground():
 def test_what_hype_needs_is_not_left_out_in_silence():
     weather_grid([0, 1], T=([1, 2], CELSIUS), rain_hourly_sum=([1, 2], MM))
     assert "--var rain_hourly_sum=Pobs" in to_hype().warnings[0]
+
+
+@pytest.mark.parametrize(
+    "file",
+    [
+        {"title": "CHIRPS", "history": "cdo shifttime,1day in.nc out.nc"},
+        {"institution": "Norwegian Meteorological Institute"},
+    ],
+)
+def test_a_habit_does_not_hold_for_moved_stamps_or_for_days_made_by_others(file):
+    weather_grid([0, 1, 2], DAYS, file=file, precip=RAIN)
+    assert "--timing precip=own_date" in to_hype().warnings[0]
+    assert forcing() == AT_THE_END
+
+
+def test_a_daily_mean_of_hourly_rain_is_not_the_days_rain():
+    attrs = MM | {"cell_methods": "time: mean"}
+    file = {"GRIB_centre": "ecmf", "history": "cdo daymean in.nc out.nc"}
+    weather_grid([0, 1], DAYS, file=file, tp=([1, 2], attrs))
+    with refused("a mean of shorter amounts", "--units tp=mm/h"):
+        to_hype()
+    to_hype(variables={"tp": {"units": "mm/h"}}, strict=True)
+    assert forcing() == {0: 24, 24: 48}
+
+
+def test_ecmwfs_months_are_under_their_own_date_and_for_one_day():
+    weather_grid([0, 31, 61], DAYS, file={"GRIB_centre": "ecmf"}, tp=([2, 1, 3], MM))
+    with refused("--units tp=mm/d"):
+        hydrobridge.extract("in.nc", at="basins.gpkg", strict=True)
+    rule = {"tp": {"units": "mm/d"}}
+    series = hydrobridge.extract("in.nc", at="basins.gpkg", variables=rule, strict=True)
+    assert series["time"].dt.month.values.tolist() == [4, 5, 6]
+
+
+def test_gfss_means_without_their_ranges_are_a_doubt():
+    attrs = {"units": "mm/h", "GRIB_stepType": "avg", "standard_name": "precipitation_flux"}
+    weather_grid([3, 6, 9], prate=([1, 2, 1], attrs))
+    assert "GFS counts from every sixth hour" in to_hype().warnings[0]

@@ -148,3 +148,34 @@ def test_boms_accumulation_is_for_one_step():
     weather_grid([1, 2, 3], file={"source": "rainfields 3.2.2"}, precipitation=([3, 1, 2], attrs))
     to_hype(strict=True)
     assert forcing() == {0: 3, 1: 1, 2: 2}
+
+
+@pytest.mark.usefixtures("tiny_blocks")
+def test_era5_land_is_seen_whatever_is_read_at_a_time():
+    weather_grid(HOURLY, tp=(SINCE_MIDNIGHT / 1000, ERA5_RAIN))
+    for hour in HOURLY:
+        weather_grid([hour], path=f"h{hour:02}.nc", tp=([SINCE_MIDNIGHT[hour] / 1000], ERA5_RAIN))
+    for sources in ("in.nc", "h*.nc"):
+        to_hype(sources, step="1d", strict=True)
+        assert forcing() == {0: 24, 24: 24}
+
+
+@pytest.mark.parametrize(("period", "first"), [(24, 23), (24, 2), (3, 0)])
+def test_a_total_that_starts_again_at_other_hours(period, first):
+    hours = np.arange(73)
+    weather_grid(hours, tp=(((hours - 1 - first) % period + 1) / 1000, ERA5_RAIN))
+    assert "as if its stamps had been moved" in to_hype(step="1d").warnings[0]
+    assert forcing() == {0: 24, 24: 24, 48: 24}
+    to_hype(step="1d", variables={"tp": {"timing": "accumulated"}}, strict=True)
+    assert forcing() == {0: 24, 24: 24, 48: 24}
+
+
+def test_era5_land_after_era5_is_refused_and_works_by_way_of_series():
+    weather_grid(HOURLY, path="a.nc", tp=(HOURLY % 2 / 1000, ERA5_RAIN))
+    weather_grid(HOURLY + 48, path="b.nc", tp=(SINCE_MIDNIGHT / 1000, ERA5_RAIN))
+    with refused("b.nc: 'tp' is a running total here", "a series of its own"):
+        to_hype(["a.nc", "b.nc"])
+    for name in "ab":
+        hydrobridge.convert(f"{name}.nc", to="fews-series", at="basins.gpkg", out=f"{name}2.nc")
+    to_hype(["a2.nc", "b2.nc"], step="1d", variables={"tp": "Pobs"})
+    assert forcing() == {0: 12, 24: 12, 48: 24, 72: 24}

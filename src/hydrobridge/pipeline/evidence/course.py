@@ -10,11 +10,10 @@ from hydrobridge.arrays import Floats, Mask, Times
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.pipeline.evidence.witness import Witness
 from hydrobridge.series.pieces import Piece
-from hydrobridge.series.running_totals import last_restarts, noise_in
-from hydrobridge.series.timeaxis import DAY, HOUR, times_of
+from hydrobridge.series.restarts import DAILY, OTHER_RESTARTS, USUAL_RESTARTS, Restart
+from hydrobridge.series.running_totals import noise_in
+from hydrobridge.series.timeaxis import times_of
 
-# The longest first, since falls at every midnight are also falls at a sixth hour.
-_RESTARTS = (DAY, 12 * HOUR, 6 * HOUR)
 _FIRST_LOOK = 13
 _ENOUGH_RESTARTS = 3
 
@@ -61,19 +60,21 @@ class Course:
         return sum(wet and not fell for wet, fell in zip(self.was_wet, self.fell, strict=True))
 
     @property
-    def restart(self) -> np.timedelta64 | None:
-        """The period after which the values start again, if they fall then and only then."""
+    def restart(self) -> Restart | None:
+        """When the values start again, if they fall then and only then."""
         fell, was_wet = np.array(self.fell, bool), np.array(self.was_wet, bool)
-        for period in self._periods_that_fit() if fell.any() else ():
-            crosses = self._crosses(period)
-            if 2 * fell.sum() >= (was_wet & crosses).sum() and np.array(self.rose)[~crosses].any():
-                return period
+        for restart in self._restarts_that_fit() if fell.any() else ():
+            crosses = self._crosses(restart)
+            # Among so many unusual ones, some would fit a single fall by chance.
+            is_shown = (restart.is_usual or fell.sum() > 1) and np.array(self.rose)[~crosses].any()
+            if is_shown and 2 * fell.sum() >= (was_wet & crosses).sum():
+                return restart
         return None
 
     @property
     def collapses_each_day(self) -> bool:
         """For a flux that goes both ways: most of it is gone after midnight, in one great jump."""
-        crosses, change = self._crosses(DAY), np.array(self.change)
+        crosses, change = self._crosses(DAILY), np.array(self.change)
         if not crosses.any() or (~crosses).sum() < 3 * crosses.sum():
             return False
         before, after = (np.array(each)[crosses] for each in (self.size_before, self.size_after))
@@ -91,19 +92,18 @@ class Course:
         if not any(self.fell):
             return False
         is_sure = sum(self.fell) >= _ENOUGH_RESTARTS and self.chances_passed >= 2 * _FIRST_LOOK
-        return is_sure or not self._periods_that_fit()
+        return is_sure or not any(self._restarts_that_fit())
 
-    def _periods_that_fit(self) -> list[np.timedelta64]:
-        fell = np.array(self.fell, bool)
-        crossings = ((period, self._crosses(period)) for period in _RESTARTS)
-        return [
-            period for period, crosses in crossings if crosses[fell].all() and not crosses.all()
-        ]
+    def _restarts_that_fit(self) -> Iterator[Restart]:
+        fell, before, after = np.array(self.fell, bool), np.array(self.before), np.array(self.after)
+        shortest = (after - before).min()
+        for restart in (*USUAL_RESTARTS, *OTHER_RESTARTS):
+            crosses = restart.last_before(before[fell]) != restart.last_before(after[fell])
+            if shortest < restart.period and crosses.all():
+                yield restart
 
-    def _crosses(self, period: np.timedelta64) -> Mask:
-        before, after = (
-            last_restarts(np.array(each), period) for each in (self.before, self.after)
-        )
+    def _crosses(self, restart: Restart) -> Mask:
+        before, after = (restart.last_before(np.array(each)) for each in (self.before, self.after))
         return np.asarray(before != after)
 
 

@@ -19,6 +19,8 @@ from hydrobridge.series.names import (
     statistic_for,
 )
 from hydrobridge.series.pieces import Piece
+from hydrobridge.series.producers import ECMWF, FEWS
+from hydrobridge.series.stamps import calendar_unit
 from hydrobridge.series.units import parse_unit
 
 
@@ -29,6 +31,8 @@ def settle(witness: Witness, of_rain: Fact[Timing] | None = None) -> Meaning:
     timing = total.fact if total else stamping(witness, of_rain)
     if (caution := witness.declared.habit.known.caution) and witness.demand.quantity:
         witness.context.notes.warn(f"{witness.subject}: '{witness.name}' {caution}")
+    if not total:
+        _question_mean_of_amounts(witness)
     statistic = _statistic(witness, timing)
     return Meaning(_quantity(witness), witness.units, timing, statistic, total and total.restart)
 
@@ -45,6 +49,33 @@ def _require_no_mean_of_angles(witness: Witness) -> None:
             f"'{piece.name}' is an angle, and the mean of 350 and 10 degrees is not 180",
             "Convert the components with --quantity, or leave it out by choosing with --var.",
         )
+
+
+def _question_mean_of_amounts(witness: Witness) -> None:
+    """A day's mean of hourly rain keeps the unit mm, and is 24 times less than the day's rain."""
+    declared, units, name = witness.declared, witness.units, witness.name
+    unit, is_ecmwfs = parse_unit(units.value), ECMWF in declared.habit.rows
+    if not (witness.is_flux and witness.is_daily and unit) or unit.is_rate or units.ground == "job":
+        return
+    rate = f"--units {name}={units.value}"
+    confirm = f"If it is the amount in each step, give {rate}."
+    if is_ecmwfs and calendar_unit(witness.times):
+        witness.assume(
+            "is taken for the amount in each month, but ERA5's monthly means are for one day",
+            f"For those, give {rate}/d. {confirm}",
+        )
+    elif witness.demand.statistic == "sum":
+        remedy = f"Say for how long an amount was, as in {rate}/h. {confirm}"
+        if declared.statistic == "mean" and is_ecmwfs:
+            cause = f"'{name}' is a mean of shorter amounts, and {witness.demand.name} needs a sum"
+            raise Refusal(witness.subject, cause, remedy)
+        may_be_mean = witness.producer and witness.producer.may_average_amounts
+        if FEWS in declared.habit.rows:
+            return
+        if declared.statistic == "mean" or (
+            may_be_mean and declared.timing_is_in != "cell_methods"
+        ):
+            witness.assume("may be a mean of shorter amounts, and is taken for their sum", remedy)
 
 
 def _quantity(witness: Witness) -> Fact[Kind] | None:

@@ -5,7 +5,7 @@ from hydrobridge.pipeline.evidence.witness import Witness
 from hydrobridge.series.meaning import Fact
 from hydrobridge.series.model import Statistic
 from hydrobridge.series.names import extreme_in
-from hydrobridge.series.producers import ECMWF
+from hydrobridge.series.producers import ECMWF, GRIB, Producer
 from hydrobridge.series.stamps import calendar_unit
 from hydrobridge.series.timeaxis import DAY, EPOCH, HOUR, step_text
 
@@ -24,7 +24,7 @@ def stamping(witness: Witness, of_rain: Fact[Timing] | None) -> Fact[Timing]:
     if producer and producer.intervals and producer.states:
         if not (is_interval or is_extreme):
             return Fact(producer.states, "producer", producer.name)
-        if producer.name in (ECMWF, "GRIB") and (doubt := _hours_left_out(witness)):
+        if doubt := _doubt_about(producer, witness):
             return doubt
         return Fact(producer.intervals, "producer", producer.name)
     if of_rain and not witness.is_flux and (is_interval or is_extreme):
@@ -40,6 +40,27 @@ def extreme_of(witness: Witness) -> Statistic | None:
     return extreme_in(witness.name) or (extreme_in(witness.new_name) if is_only_name else None)
 
 
+def _doubt_about(producer: Producer, witness: Witness) -> Fact[Timing] | None:
+    """Where the steps are not those for which its habit is known."""
+    declared, step = witness.declared, witness.step
+    if producer.name == ECMWF and calendar_unit(witness.times):
+        return Fact("own_date", "producer", "ECMWF's months")
+    is_of_range = declared.timing_is_in == "GRIB_stepType" and declared.statistic != "sum"
+    if producer.name == GRIB and is_of_range and step and step < 6 * HOUR:
+        witness.assume(
+            f"is taken to cover the {step_text(step)} before each stamp, but GFS counts from "
+            "every sixth hour",
+            f"Give the GRIB files themselves, or confirm it with {witness.option('interval_end')}.",
+        )
+        return Fact("interval_end", "assumption", "one step before its stamp")
+    if producer.name in (ECMWF, GRIB):
+        return _hours_left_out(witness)
+    local = witness.times + declared.utc_offset
+    if producer.has_no_days and step and step >= DAY and not ((local - EPOCH) % DAY).any():
+        return _by_stamps(witness, is_interval=True) or _assumed(witness, is_interval=True)
+    return None
+
+
 def _hours_left_out(witness: Witness) -> Fact[Timing] | None:
     """ERA5's values are for one hour, or three in its ensemble, whichever hours were ordered."""
     step, has_members = witness.step, "realization" in witness.pieces[0].values.dims
@@ -52,7 +73,8 @@ def _hours_left_out(witness: Witness) -> Fact[Timing] | None:
         f"is taken to cover the whole {step_text(step)} before each stamp"
         + (", but in ERA5 it covers only the last hour of that" if is_era5 else ""),
         f"Download every hour. If the values were summed, give {witness.option('interval_end')}, "
-        f"or {witness.option('interval_start')} where xarray's resample has stamped them.",
+        f"or {witness.option('interval_start')} where xarray's resample has stamped them. "
+        f"For a running total, give {witness.option('accumulated')}.",
     )
     return Fact("interval_end", "assumption", "the whole step before its stamp")
 

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from hydrobridge.errors import Refusal
 from hydrobridge.keys.variables import Timing
 from hydrobridge.pipeline.evidence.course import Course, course_of
 from hydrobridge.pipeline.evidence.witness import Witness
@@ -13,7 +15,8 @@ from hydrobridge.series.meaning import Fact, Ground
 from hydrobridge.series.names import is_precipitation
 from hydrobridge.series.pieces import Piece
 from hydrobridge.series.producers import FEWS
-from hydrobridge.series.timeaxis import DAY, step_text, time_text
+from hydrobridge.series.restarts import DAILY, Restart
+from hydrobridge.series.timeaxis import time_text
 from hydrobridge.series.units import parse_unit
 
 _SAYS_TOTAL = re.compile(r"(?<![a-z])(acc(?![a-z])|accum|cumul)|since (the )?(start|init)", re.I)
@@ -28,7 +31,7 @@ _RECORDS_OF_TWO_DAYS = 50
 
 class Total(NamedTuple):
     fact: Fact[Timing]
-    restart: np.timedelta64 | None = None
+    restart: Restart | None = None
 
 
 def running_total(witness: Witness) -> Total | None:
@@ -83,9 +86,17 @@ def _by_values(witness: Witness) -> Total | None:
         witness, np.inf if is_suspect else _PATIENCE, _RECORDS_OF_TWO_DAYS if is_two_way else 0
     )
     if is_two_way and course.collapses_each_day:
-        return Total(Fact("accumulated", "values", "it collapses after each midnight"), DAY)
+        return Total(Fact("accumulated", "values", "it collapses after each midnight"), DAILY)
     is_telling = course.chances_passed >= (_SOME_CHANCES if is_suspect else _MANY_CHANCES)
-    if course.restart and (is_telling or habit.known.is_total == "always"):
+    if course.restart and not course.restart.is_usual:
+        if is_suspect and course.chances_passed >= 2 * _MANY_CHANCES:
+            witness.assume(
+                f"is a running total that starts again {course.restart}, as if its stamps had "
+                "been moved, and each is taken for the end of a step",
+                f"Confirm that with {witness.option('accumulated')}, or undo the move.",
+            )
+            return Total(Fact("accumulated", "values", _restarting(course.restart)), course.restart)
+    elif course.restart and (is_telling or habit.known.is_total == "always"):
         return Total(Fact("accumulated", "values", _restarting(course.restart)), course.restart)
     if habit.known.is_total == "always":
         # Fluxes other than precipitation go both ways.
@@ -101,6 +112,8 @@ def _by_values(witness: Witness) -> Total | None:
     if course.never_falls and is_telling and (says_so or is_forecast):
         why = "its name says so" if says_so else "it is a forecast's accumulation"
         return Total(Fact("accumulated", "values", f"it never falls, and {why}"))
+    if habit.known.is_total and not is_two_way:
+        _require_no_total_among(witness)
     _doubt(witness, course, is_suspect=is_suspect)
     return None
 
@@ -111,9 +124,10 @@ def _doubt(witness: Witness, course: Course, *, is_suspect: bool = False) -> Non
     elif witness.declared.habit.known.goes_both_ways and course.keeps_growing:
         sign = "keeps growing in size"
     elif course.restart and (
-        is_suspect or (sum(course.fell) > 1 and course.chances_passed >= 2 * _MANY_CHANCES)
+        (is_suspect and course.restart.is_usual)
+        or (sum(course.fell) > 1 and course.chances_passed >= 2 * _MANY_CHANCES)
     ):
-        sign = f"only decreases every {step_text(course.restart)}"
+        sign = f"only decreases {course.restart}"
     else:
         return
     witness.assume(
@@ -123,5 +137,20 @@ def _doubt(witness: Witness, course: Course, *, is_suspect: bool = False) -> Non
     )
 
 
-def _restarting(period: np.timedelta64) -> str:
-    return f"it falls only where a total would start again, every {step_text(period)} from midnight"
+def _restarting(restart: Restart) -> str:
+    return f"it falls only where a total would start again, {restart}"
+
+
+def _require_no_total_among(witness: Witness) -> None:
+    """ERA5's files and ERA5-Land's say the same about themselves."""
+    for piece in witness.pieces[1:]:
+        if piece.values.sizes["time"] < _SUSPICIOUS_RECORDS:
+            continue
+        course = course_of(replace(witness, pieces=[piece]), _SUSPICIOUS_RECORDS)
+        if course.restart == DAILY and course.chances_passed >= 2 * _MANY_CHANCES:
+            raise Refusal(
+                piece.declared.source,
+                f"'{piece.name}' is a running total here, as in ERA5-Land, but not in "
+                f"{witness.declared.source}",
+                "Convert each kind to a series of its own first, and give those as the sources.",
+            )
