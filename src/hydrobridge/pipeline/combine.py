@@ -151,10 +151,11 @@ def _account_for_steps(
 ) -> None:
     length = step_text(steps.length)
     if not result.sizes["time"]:
+        shorter = ", or use a shorter --step" if _is_coarser(steps, source) else ""
         raise Refusal(
             source_of(source),
             f"'{source.name}' runs {span_of(source)}, which holds no complete step of {length}",
-            "Export a longer period, or use a shorter --step.",
+            f"Export a longer period{shorter}.",
         )
     if _is_coarser(steps, source):
         context.notes.info(

@@ -48,8 +48,16 @@ class Options(CommonKeys):
     def unknown_among(cls, names: Iterable[str], subject: str | Path) -> Iterator[Refusal]:
         for name in names:
             if name not in cls.model_fields and name not in declared_by_formats():
-                known = [*cls.model_fields, *declared_by_formats()]
-                yield Refusal(subject, f"there is no key '{name}'", suggestion(name, known))
+                yield Refusal(subject, f"there is no key '{name}'", cls._instead_of(name))
+
+    @classmethod
+    def _instead_of(cls, name: str) -> str:
+        """A key of another task is not a misspelt one."""
+        if name in Export.model_fields:
+            return "Leave it out: it belongs to convert and export, which write files."
+        if name in Extraction.model_fields:
+            return "Leave it out: it belongs to convert and extract, which read files."
+        return suggestion(name, [*cls.model_fields, *declared_by_formats()])
 
     @property
     def format_keys(self) -> Mapping[str, Any]:

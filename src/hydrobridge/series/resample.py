@@ -13,6 +13,7 @@ from hydrobridge.arrays import Floats, Indices, Mask, Times
 from hydrobridge.errors import Refusal
 from hydrobridge.series.model import is_interval, source_of
 from hydrobridge.series.timeaxis import (
+    DAY,
     EPOCH,
     SECOND,
     require_known_step,
@@ -119,10 +120,21 @@ def _require_fit(variable: xr.DataArray, steps: Steps) -> None:
             source_of(variable),
             f"the value of '{variable.name}' from {time_text(starts[at])} to "
             f"{time_text(times[at])} falls in two steps of {step_text(steps.length)}",
-            "Use a multiple of the source's step, from a --start at which one begins. Into HYPE, "
-            "days begin at 00:00 on the clock of --hype-utc-offset. If each value is for the day "
-            f"of its stamp, give --timing {variable.name}=own_date.",
+            _how_to_fit(variable, own_steps[at], steps),
         )
+
+
+def _how_to_fit(variable: xr.DataArray, own: np.timedelta64, steps: Steps) -> str:
+    if steps.length % own:
+        return f"Give a --step that is a multiple of the source's {step_text(own)}."
+    remedy = (
+        "Give a --start at which one of the source's steps begins. Into HYPE, give "
+        "--hype-utc-offset instead: days begin at 00:00 on that clock."
+    )
+    if own == DAY:
+        name = variable.attrs.get("source_name", variable.name)
+        remedy += f" If each value is for the day of its stamp, give --timing {name}=own_date."
+    return remedy
 
 
 def _completeness(

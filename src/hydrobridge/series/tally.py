@@ -27,6 +27,9 @@ class Tally:
     def affected(self) -> Indices:
         return np.flatnonzero(self._counts)
 
+    def count(self, location: int) -> int:
+        return int(self._counts[location])
+
     def is_always(self, location: int) -> bool:
         return bool(self._counts[location] == self._times)
 

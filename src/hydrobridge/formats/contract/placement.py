@@ -200,7 +200,8 @@ def _outside_refusal(
     elif len(outside) == len(ids) and context.keys.outside == "skip":
         remedy = f"Skipping {counted(len(ids), noun)} leaves none: check {locations.path.name}."
     else:
-        remedy = "Move it, or use --outside nearest or --outside skip."
+        skip = " or --outside skip" if len(outside) < len(ids) else ""
+        remedy = f"Move it, or use --outside nearest{skip}."
     diagnosis = _diagnosis(cells, locations) if len(outside) == len(ids) else None
     return Refusal(subject, cause, diagnosis or remedy)
 

@@ -18,9 +18,12 @@ class ForcingGuard:
         self._kind, self._variable, self._context = kind, variable, context
         self._missing = Tally(location_ids(variable))
         self._clipped = 0
+        self._blank_steps = 0
 
     def passed(self, starts: Times, values: Floats) -> Floats:
-        self._missing.add(starts, np.isnan(values))
+        is_missing = np.isnan(values)
+        self._missing.add(starts, is_missing)
+        self._blank_steps += int(is_missing.all(axis=1).sum())
         if self._kind.clip_to is None:
             return values
         low, high = self._kind.clip_to
@@ -53,6 +56,9 @@ class ForcingGuard:
         if coverage is not None and coverage < least and not takes_nearest:
             cause += f", because only {coverage:.0%} of it lies on the grid"
             remedy = f"Export a larger grid, use --outside nearest, or give {stand_in}."
+        elif self._missing.count(first) == self._blank_steps and not self._missing.is_always(first):
+            # As when a variable begins later than the others: no subbasin's area is at fault.
+            cause += ", when no subbasin has any"
         elif coverage is not None or self._context.cells is not None:
             cause += (
                 "" if coverage is None else f", because under {least:.0%} of its area has values"

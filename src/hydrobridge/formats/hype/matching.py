@@ -12,7 +12,6 @@ from hydrobridge.series.meaning import Kind
 from hydrobridge.series.names import is_flux, is_precipitation
 from hydrobridge.series.units import parse_unit
 
-_SAY_WHAT_IT_IS = "Name its file with --var {}=Pobs (or Tobs, Qobs, ...)."
 # Words that may follow a name without changing what it means, as in `P.obs` or `TA_FCST`.
 _QUALIFIERS = (
     "obs|observed|observation|historical|measured|gauge|gaugecorr|radar|meteo|hourly|daily|2m|10m"
@@ -53,12 +52,38 @@ def beyond_doubt(offers: Sequence[Offer]) -> list[Offer]:
         raise Refusal(
             offers[0].path,
             f"none of {described} is HYPE input beyond doubt",
-            _SAY_WHAT_IT_IS.format(offers[0].name),
+            _say_what_it_is(offers),
         )
     for (_, name), offer in chosen.items():
         if name == "Pobs":
             _require_snow_included(offer, offers)
     return list(chosen.values())
+
+
+def _say_what_it_is(offers: Sequence[Offer]) -> str:
+    """An example is only given where the unit allows it, since users type it as it stands."""
+    for offer in offers:
+        if (kind := _likely_by_unit(offer)) and kind.limits:
+            return (
+                f"If '{offer.name}' is {kind.limits.meaning}, say --var {offer.name}={kind.name}; "
+                "other variables and files are named likewise."
+            )
+    name = offers[0].name if len(offers) == 1 else "NAME"
+    return f"Name its file with --var {name}=FILE, where FILE is Pobs, Tobs, Qobs, ..."
+
+
+def _likely_by_unit(offer: Offer) -> Input | None:
+    unit = parse_unit(offer.units)
+    if is_precipitation(f"{offer.name} {offer.standard_name} {offer.long_name}"):
+        return KNOWN["Pobs"] if _unit_may_fit(offer, KNOWN["Pobs"]) else None
+    if unit is None:
+        return None
+    # Metres and metres per second can be precipitation too, but seldom are.
+    for name in ("Uobs", "Wobs"):
+        if unit == parse_unit(KNOWN[name].units or ""):
+            return KNOWN[name]
+    kinds = (KNOWN[name] for name in ("Tobs", "Qobs", "Pobs", "SWobs"))
+    return next((kind for kind in kinds if _unit_may_fit(offer, kind)), None)
 
 
 def left_out(offers: Sequence[Offer], chosen: Sequence[Offer]) -> dict[str, list[str]]:
@@ -107,7 +132,7 @@ def demand_for(offer: Offer, name: str | None, rule: VariableRule) -> Demand:
         raise Refusal(
             offer.path,
             f"it is unclear what '{offer.name}' is to HYPE",
-            _SAY_WHAT_IT_IS.format(offer.name),
+            _say_what_it_is([offer]),
         )
     return Demand(
         kind.name,

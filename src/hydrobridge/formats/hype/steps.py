@@ -1,5 +1,6 @@
 """The steps on which HYPE gets its input."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -17,6 +18,8 @@ from hydrobridge.series.stamps import calendar_unit
 from hydrobridge.series.timeaxis import (
     DAY,
     EPOCH,
+    HOUR,
+    SECOND,
     Period,
     require_known_step,
     span_of,
@@ -58,9 +61,16 @@ def hype_steps(
         raise Refusal(
             source_of(coarsest),
             f"HYPE cannot run in steps of {step_text(length)}",
-            "Give a --step such as 1d or 1h.",
+            f"Give {_possible_steps(steps_of(coarsest).max())}.",
         )
     return Steps(length, _origin(length, coarsest, info, context))
+
+
+def _possible_steps(own: np.timedelta64) -> str:
+    """Steps that HYPE can run in, and that hold a whole number of the source's."""
+    days = DAY * (math.lcm(int(own / SECOND), int(DAY / SECOND)) // int(DAY / SECOND))
+    steps = [days] if HOUR % own else [days, HOUR]
+    return " or ".join(f"--step {step_text(step)}" for step in steps)
 
 
 def _origin(

@@ -44,6 +44,7 @@ class HypeTarget(Target[HypeTargetKeys]):
     keeps_lone_member = False
     # Whether the job left the choice of variables to this target.
     _has_chosen = False
+    _can_be_finer = False
 
     @cached_property
     def _model(self) -> Model | None:
@@ -62,7 +63,12 @@ class HypeTarget(Target[HypeTargetKeys]):
         return demand_for(offer, name, rule)
 
     def steps(self, pieces: Sequence[xr.DataArray]) -> Steps:
-        return hype_steps(pieces, self._model.info if self._model else None, self.context)
+        info = self._model.info if self._model else None
+        steps = hype_steps(pieces, info, self.context)
+        self._can_be_finer = not info and all(
+            steps_of(piece).max() < steps.length for piece in pieces
+        )
+        return steps
 
     def arrange(self, variables: Mapping[str, xr.DataArray]) -> list[Series]:
         if self._has_chosen:
@@ -125,12 +131,12 @@ class HypeTarget(Target[HypeTargetKeys]):
 
     def _writer(self, file: HypeFile, starts: Times, staging: Staging) -> Writer:
         if file.kind.is_forcing and len(starts) < 2:
+            shorter = " use a shorter --step," if self._can_be_finer else ""
             raise Refusal(
                 source_of(file.first),
                 f"it gives one step of {step_text(steps_of(file.first)[0])}, and HYPE needs at "
                 f"least two in {file.name}",
-                "Export a longer period, use a shorter --step, or add to an existing file with "
-                "--extend.",
+                f"Export a longer period,{shorter} or add to an existing file with --extend.",
             )
         positions = self.context.keys.geo
         if positions and "lon" not in file.first.coords:

@@ -216,8 +216,9 @@ class Extraction:
             return placement, nothing
         policy, notes = self._keys.dry, self._context.notes
         if policy == "fail" or (policy == "skip" and len(dry) == len(ids)):
+            skip = " or --dry skip" if len(dry) < len(ids) else ""
             remedy = (
-                "Move it, or use --dry nearest or --dry skip."
+                f"Move it, or use --dry nearest{skip}."
                 if policy == "fail"
                 else "Skipping leaves no point: move it, or use --dry nearest."
             )
@@ -234,11 +235,12 @@ class Extraction:
         distances = dict(zip(nearest.locations.tolist(), nearest.amounts.tolist(), strict=True))
         for at, location in zip(tally.affected, dry.tolist(), strict=True):
             if location not in distances:
+                skip = ", or use --dry skip" if len(dry) < len(ids) else ""
                 raise Refusal(
                     self._path,
                     f"point '{ids[location]}' is dry {tally.how_often(at)}, and no face within "
                     f"{reach_of(self._context):g} m stays wet",
-                    "Move it, raise --max-distance, narrow the period, or use --dry skip.",
+                    f"Move it, raise --max-distance or narrow the period{skip}.",
                 )
             notes.warn(
                 f"{self._path}: moved '{ids[location]}' by {distances[location]:.1f} m to the "

@@ -103,7 +103,9 @@ class SiteChoice:
                 f"point '{self._ids[at]}' is {distance:.0f} m from the nearest spectra, more than "
                 f"{self._reach:g} m"
             )
-            if self._context.keys.outside != "skip" or len(far.cells) == len(nearest.cells):
+            if len(far.cells) == len(nearest.cells):
+                raise Refusal(self._path, cause, "Move it, or raise --max-distance.")
+            if self._context.keys.outside != "skip":
                 raise Refusal(
                     self._path, cause, "Move it, raise --max-distance, or use --outside skip."
                 )
@@ -147,7 +149,8 @@ class SiteChoice:
                     "Move it, or raise --max-distance.",
                 )
             else:
-                raise Refusal(self._path, cause, "Move it, or use --dry nearest or --dry skip.")
+                skip = " or --dry skip" if len(empty) < len(ids) else ""
+                raise Refusal(self._path, cause, f"Move it, or use --dry nearest{skip}.")
         return Pairs.joined([nearest[~np.isin(nearest.locations, empty)], others]).smallest()
 
     def _empty_tally(self, sites: Indices, ids: list[str]) -> Tally:

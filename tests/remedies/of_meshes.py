@@ -1,0 +1,89 @@
+"""Meshes and wave spectra."""
+
+import numpy as np
+
+from builders import X0, Y0, points_file, text_file, write_netcdf
+from meshes import middles, squares, time_axis, ugrid_map
+from remedies.inputs import also, together
+from remedies.scenario import Scenario as S
+
+MAP = "convert map.nc --to protide --at points.csv --out out"
+WAVES = "convert waves.sp2 --to protide --at points.csv --out out"
+LEVELS = [[1, 2, 3], [4, 5, 6]]
+# The first face falls dry at the second time.
+DRYING = {"s1": LEVELS, "waterdepth": [[1, 1, 1], [0, 1, 1]]}
+FLOW = {"ucx": [[3] * 3] * 2, "ucy": [[0] * 3] * 2}
+# A current towards the east. On the central meridian of the Dutch grid, its north is true.
+EASTWARDS = [3, 3, 90, 90]
+
+
+def mesh(*more, points=1, **fields):
+    return together(also(ugrid_map, **fields), also(middles, points), *more)
+
+
+def bare_results(**more):
+    variables = {"time": time_axis(2), "mesh2d_s1": ("time nmesh2d_face", np.array(LEVELS, float))}
+    return also(write_netcdf, "map.nc", variables | more)
+
+
+def spectra(*sites, times=("20260301.000000",), **points):
+    """Each site is its x, and its one density or a keyword."""
+    lines = ["SWAN 1", *(["TIME", "1"] if times else []), "LOCATIONS", len(sites)]
+    lines += [f"{X0 + x} {Y0}" for x, _ in sites]
+    lines += ["AFREQ", 2, 0.1, 0.2, "NDIR", 4, 0, 90, 180, 270]
+    lines += ["QUANT", 1, "VaDens", "m2/Hz/degr", -99]
+    for time in times or [None]:
+        lines += [time] if time else []
+        for _, own in sites:
+            lines += [own] if isinstance(own, str) else ["FACTOR", 1, f"{own} 0 0 0", "0 0 0 0"]
+    places = {name: (X0 + x, Y0) for name, x in (points or {"a": 0}).items()}
+    text = "\n".join(map(str, lines)) + "\n"
+    return together(also(text_file, "waves.sp2", text), also(points_file, **places))
+
+
+NET = also(ugrid_map, "net.nc")
+OTHER_NET = also(ugrid_map, "other.nc", squares(4))
+SCENARIOS = [
+    S("is dry", mesh(points=2, **DRYING), MAP,
+      {"--dry nearest": [2, 5, 2, 5], "--dry skip": [2, 5]}),
+    S("is dry", mesh(**DRYING), MAP, {"--dry nearest": [2, 5]}),
+    S("stays wet", mesh(points=2, **DRYING), f"{MAP} --dry nearest --max-distance 1",
+      {"--max-distance 200": [2, 5, 2, 5], "--dry skip": [2, 5]}),
+    S("only the depth mean", mesh(**FLOW), f"{MAP} --layer surface",
+      {"without --layer --depth --draught": EASTWARDS}),
+    S("which leaves a gap",
+      mesh(also(ugrid_map, "late.nc", s1=LEVELS, seconds=[3600, 4200]), s1=LEVELS),
+      MAP.replace("map.nc", "map.nc late.nc"),
+      {"--end 2026-03-01T00:10": [1, 4], "--start 2026-03-01T01:00": [1, 4]}),
+    S("does not fit", mesh(s1=("time nFaces", np.array(LEVELS, float), {"units": "kg"})), MAP,
+      {"--units mesh2d_s1=cm": [0.01, 0.04]}),
+    S("it is a net file", mesh(NET, bare_results()), MAP.replace("map.nc", "net.nc"),
+      {f"{MAP} --mesh net.nc": [1, 4]}),
+    S("results but not their mesh", mesh(NET, bare_results()), MAP, {"--mesh net.nc": [1, 4]}),
+    S("its results do not fit", mesh(NET, OTHER_NET, bare_results()), f"{MAP} --mesh other.nc",
+      {"--mesh net.nc": [1, 4]}),
+    S("do not lie in the faces",
+      mesh(NET, also(ugrid_map, "other.nc", squares(origin=(0, 900))),
+           bare_results(mesh2d_face_x=("nmesh2d_face", [50.0, 150, 250]),
+                        mesh2d_face_y=("nmesh2d_face", [50.0] * 3))),
+      f"{MAP} --mesh other.nc", {"--mesh net.nc": [1, 4]}),
+    S("is not yet written for its last time", mesh(s1=[*LEVELS, [np.nan] * 3]), MAP,
+      {"--end 2026-03-01T00:10": [1, 4]}),
+    S("north", mesh(also(middles, 1, origin=(X0 - 50, Y0)), mesh=squares(origin=(X0 - 50, Y0)), **FLOW),
+      f"{MAP} --strict", {"--crs EPSG:28992": EASTWARDS}),
+    S("north", spectra((0, 2)), f"{WAVES} --strict", {"--crs EPSG:28992": [2]}),
+    S("a table cannot hold spectra", spectra((0, 2)), WAVES.replace("protide", "csv"),
+      {"--to protide": [2], "--var hs": "hs"}),
+    S("a FEWS series cannot hold spectra", spectra((0, 2)),
+      WAVES.replace("protide", "fews-series"), {"--to protide": [2]}),
+    S("of a stationary run", spectra((0, 2), times=()), WAVES,
+      {"--start 2026-03-01": [2], "--start 2026-03-01 --end 2026-03-02": [2, 2]}),
+    S("from the nearest spectra", spectra((0, 2), a=0, b=90_000), WAVES,
+      {"--max-distance 90000": [2, 2], "--outside skip": [2]}),
+    S("from the nearest spectra", spectra((0, 2), b=90_000), WAVES, {"--max-distance 90000": [2]}),
+    S("have no data", spectra((0, "NODATA"), (100, 2), a=0, b=100), WAVES,
+      {"--dry nearest": [2, 2], "--dry skip": [2]}),
+    S("have no data", spectra((0, "NODATA"), (100, 2)), WAVES, {"--dry nearest": [2]}),
+    S("nor have any within", spectra((0, "NODATA"), (100, 2)),
+      f"{WAVES} --dry nearest --max-distance 10", {"--max-distance 100": [2]}),
+]  # fmt: skip
