@@ -15,7 +15,7 @@ from builders import (
     write_netcdf,
 )
 from remedies.inputs import BASIN, HYPE, RAIN, TABLE, also, grid
-from remedies.scenario import Scenario as S
+from remedies.scenario import Scenario
 
 BOX = km_box(0, 0, 2, 3)
 ON_GRID = "5.4,52.16"
@@ -61,50 +61,137 @@ def _one_point():
 
 
 SCENARIOS = [
-    S("there is no column 'id'", rain(table(f"code,x,y\na,{X0 + 9},{Y0 + 9}")), TABLE,
-      {"--id-field code": [1, 2]}),
-    S("different points share the id",
-      rain(table(f"id,x,y\na,{X0 + 500},{Y0 + 500}\na,{X0 + 1500},{Y0 + 500}")), TABLE,
-      {"--spacing 1": [1, 1, 2, 2]}),
-    S("which gives no points or over", rain(basins({1: LONG_LINE})), f"{BASIN} --spacing 0.001",
-      {"--spacing 1000": "lies outside its cells"}),
-    S("it holds", rain(basins({1: LINE})), BASIN, {"--spacing 1": [1, 1, 2, 2]}),
-    S("without an id", rain(basins({"": BOX}, code=[4])), BASIN, {"--id-field code": [1, 2]}),
-    S("its layers of shapes are", rain(_two_layers), BASIN, {"--at-layer b": [1, 2]}),
-    S("each have the columns", rain(_two_sheets), TABLE.replace("points.csv", "points.xlsx"),
-      {"--at-layer other": [1, 2]}),
-    S("which field holds the ids", rain(basins(field="one", two=[4])), BASIN,
-      {"--id-field two": [1, 2]}),
-    S("it has no CRS, so it is taken", rain(basins(crs=None)), f"{BASIN} --strict",
-      {"--at-crs EPSG:28992": [1, 2]}),
-    S("stand-ins by longitude and latitude", rain(basins(crs=None)),
-      f"{HYPE} --stand-in 2={ON_GRID}", {"--at-crs EPSG:28992": [1, 1, 2, 2]}),
-    S("its CRS is unknown, so the locations of", rain(epsg=None), BASIN,
-      {"--crs EPSG:28992": [1, 2]}),
-    S("its coordinates cannot be in", rain(extra={"crs": ("", 0, {"epsg_code": "EPSG:4326"})}),
-      f"{TABLE} --strict", {"--crs EPSG:28992": [1, 2]}),
-    S("lies outside its cells", rain(also(points_file, a=(X0 + 9, Y0 + 9), b=(X0 - 99, Y0 + 9))),
-      TABLE, {"--outside nearest": [1, 1, 2, 2], "--outside skip": [1, 2]}),
-    S("lies outside its cells", rain(also(points_file, b=(X0 - 99, Y0 + 9))), TABLE,
-      {"--outside nearest": [1, 2]}),
-    S("lies outside its cells", rain(also(points_file, b=(X0 - 5000, Y0 + 9))),
-      f"{TABLE} --outside nearest", {"--max-distance 6000": [1, 2]}),
-    S("lies outside its cells", rain(table(f"id,x,y\na,{ON_GRID}")), TABLE,
-      {"--at-crs EPSG:4326": [1, 2]}),
-    S("of it lies on the grid", rain(basins({1: km_box(-3, 0, 1, 3)})), HYPE,
-      {"--outside nearest": [1, 2], f"--stand-in 1={ON_GRID}": [1, 2]}),
-    S("of its area has values", grid(P=COAST), HYPE,
-      {"--outside nearest": [1, 2], "--stand-in 1=5.43,52.16": [1, 2]}),
-    S("would get no", rain(hype_model), f"{HYPE} --model model --start 2026-02-28T23:00",
-      {"--stand-in 2=1": "the model needs steps", f"--stand-in 2={ON_GRID}": "the model needs"}),
-    S("HYPE needs ids that are whole", rain(basins({"A": BOX}, code=[4]), table("station,subid\nA,4", "ids.csv")),
-      HYPE, {"--id-field code": [1, 2], "--id-map ids.csv": [1, 2]}),
-    S("for which there are observations",
-      rain(GAUGES, hype_model, table("station,subid\nA,9", "a.csv"), table("station,subid\nA,1", "b.csv")),
-      f"{OBSERVED} --model model --id-map a.csv", {"--id-map b.csv": [3, 4]}),
-    S("none of its ids", rain(GAUGES, basins(code=["A"])), BASIN, {"--id-field code": [3, 4]}),
-    S("is taken to stand for all of", rain(_one_point), f"{BASIN} --strict",
-      {"--outside nearest": [5, 7]}),
-    S("it holds one point", rain(_one_point, table("id,lon,lat\na,5.4,52.26")), TABLE,
-      {"--outside nearest --max-distance 11128": [5, 7]}),
-]  # fmt: skip
+    Scenario(
+        "there is no column 'id'",
+        rain(table(f"code,x,y\na,{X0 + 9},{Y0 + 9}")),
+        TABLE,
+        {"--id-field code": [1, 2]},
+    ),
+    Scenario(
+        "different points share the id",
+        rain(table(f"id,x,y\na,{X0 + 500},{Y0 + 500}\na,{X0 + 1500},{Y0 + 500}")),
+        TABLE,
+        {"--spacing 1": [1, 1, 2, 2]},
+    ),
+    Scenario(
+        "which gives no points or over",
+        rain(basins({1: LONG_LINE})),
+        f"{BASIN} --spacing 0.001",
+        {"--spacing 1000": "lies outside its cells"},
+    ),
+    Scenario("it holds", rain(basins({1: LINE})), BASIN, {"--spacing 1": [1, 1, 2, 2]}),
+    Scenario(
+        "without an id", rain(basins({"": BOX}, code=[4])), BASIN, {"--id-field code": [1, 2]}
+    ),
+    Scenario("its layers of shapes are", rain(_two_layers), BASIN, {"--at-layer b": [1, 2]}),
+    Scenario(
+        "each have the columns",
+        rain(_two_sheets),
+        TABLE.replace("points.csv", "points.xlsx"),
+        {"--at-layer other": [1, 2]},
+    ),
+    Scenario(
+        "which field holds the ids",
+        rain(basins(field="one", two=[4])),
+        BASIN,
+        {"--id-field two": [1, 2]},
+    ),
+    Scenario(
+        "it has no CRS, so it is taken",
+        rain(basins(crs=None)),
+        f"{BASIN} --strict",
+        {"--at-crs EPSG:28992": [1, 2]},
+    ),
+    Scenario(
+        "stand-ins by longitude and latitude",
+        rain(basins(crs=None)),
+        f"{HYPE} --stand-in 2={ON_GRID}",
+        {"--at-crs EPSG:28992": [1, 1, 2, 2]},
+    ),
+    Scenario(
+        "its CRS is unknown, so the locations of",
+        rain(epsg=None),
+        BASIN,
+        {"--crs EPSG:28992": [1, 2]},
+    ),
+    Scenario(
+        "its coordinates cannot be in",
+        rain(extra={"crs": ("", 0, {"epsg_code": "EPSG:4326"})}),
+        f"{TABLE} --strict",
+        {"--crs EPSG:28992": [1, 2]},
+    ),
+    Scenario(
+        "lies outside its cells",
+        rain(also(points_file, a=(X0 + 9, Y0 + 9), b=(X0 - 99, Y0 + 9))),
+        TABLE,
+        {"--outside nearest": [1, 1, 2, 2], "--outside skip": [1, 2]},
+    ),
+    Scenario(
+        "lies outside its cells",
+        rain(also(points_file, b=(X0 - 99, Y0 + 9))),
+        TABLE,
+        {"--outside nearest": [1, 2]},
+    ),
+    Scenario(
+        "lies outside its cells",
+        rain(also(points_file, b=(X0 - 5000, Y0 + 9))),
+        f"{TABLE} --outside nearest",
+        {"--max-distance 6000": [1, 2]},
+    ),
+    Scenario(
+        "lies outside its cells",
+        rain(table(f"id,x,y\na,{ON_GRID}")),
+        TABLE,
+        {"--at-crs EPSG:4326": [1, 2]},
+    ),
+    Scenario(
+        "of it lies on the grid",
+        rain(basins({1: km_box(-3, 0, 1, 3)})),
+        HYPE,
+        {"--outside nearest": [1, 2], f"--stand-in 1={ON_GRID}": [1, 2]},
+    ),
+    Scenario(
+        "of its area has values",
+        grid(P=COAST),
+        HYPE,
+        {"--outside nearest": [1, 2], "--stand-in 1=5.43,52.16": [1, 2]},
+    ),
+    Scenario(
+        "would get no",
+        rain(hype_model),
+        f"{HYPE} --model model --start 2026-02-28T23:00",
+        {"--stand-in 2=1": "the model needs steps", f"--stand-in 2={ON_GRID}": "the model needs"},
+    ),
+    Scenario(
+        "HYPE needs ids that are whole",
+        rain(basins({"A": BOX}, code=[4]), table("station,subid\nA,4", "ids.csv")),
+        HYPE,
+        {"--id-field code": [1, 2], "--id-map ids.csv": [1, 2]},
+    ),
+    Scenario(
+        "for which there are observations",
+        rain(
+            GAUGES,
+            hype_model,
+            table("station,subid\nA,9", "a.csv"),
+            table("station,subid\nA,1", "b.csv"),
+        ),
+        f"{OBSERVED} --model model --id-map a.csv",
+        {"--id-map b.csv": [3, 4]},
+    ),
+    Scenario(
+        "none of its ids", rain(GAUGES, basins(code=["A"])), BASIN, {"--id-field code": [3, 4]}
+    ),
+    Scenario(
+        "is taken to stand for all of",
+        rain(_one_point),
+        f"{BASIN} --strict",
+        {"--outside nearest": [5, 7]},
+    ),
+    Scenario(
+        "it holds one point",
+        rain(_one_point, table("id,lon,lat\na,5.4,52.26")),
+        TABLE,
+        {"--outside nearest --max-distance 11128": [5, 7]},
+    ),
+]

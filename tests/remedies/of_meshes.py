@@ -1,11 +1,13 @@
 """Meshes and wave spectra."""
 
+from pathlib import Path
+
 import numpy as np
 
 from builders import X0, Y0, points_file, text_file, write_netcdf
-from meshes import middles, squares, time_axis, ugrid_map
+from meshes import middles, squares, time_axis, ugrid_map, ugrid_variables, write_map
 from remedies.inputs import also, together
-from remedies.scenario import Scenario as S
+from remedies.scenario import Scenario
 
 MAP = "convert map.nc --to protide --at points.csv --out out"
 WAVES = "convert waves.sp2 --to protide --at points.csv --out out"
@@ -43,47 +45,158 @@ def spectra(*sites, times=("20260301.000000",), **points):
 
 NET = also(ugrid_map, "net.nc")
 OTHER_NET = also(ugrid_map, "other.nc", squares(4))
+UTM = {
+    "grid_mapping_name": "transverse_mercator",
+    "longitude_of_central_meridian": 3.0,
+    "latitude_of_projection_origin": 0.0,
+    "scale_factor_at_central_meridian": 0.9996,
+    "false_easting": 500_000.0,
+    "false_northing": 0.0,
+}
+NO_DATUM = {"projected_coordinate_system": ("", 0, UTM)}
+
+
 SCENARIOS = [
-    S("is dry", mesh(points=2, **DRYING), MAP,
-      {"--dry nearest": [2, 5, 2, 5], "--dry skip": [2, 5]}),
-    S("is dry", mesh(**DRYING), MAP, {"--dry nearest": [2, 5]}),
-    S("stays wet", mesh(points=2, **DRYING), f"{MAP} --dry nearest --max-distance 1",
-      {"--max-distance 200": [2, 5, 2, 5], "--dry skip": [2, 5]}),
-    S("only the depth mean", mesh(**FLOW), f"{MAP} --layer surface",
-      {"without --layer --depth --draught": EASTWARDS}),
-    S("which leaves a gap",
-      mesh(also(ugrid_map, "late.nc", s1=LEVELS, seconds=[3600, 4200]), s1=LEVELS),
-      MAP.replace("map.nc", "map.nc late.nc"),
-      {"--end 2026-03-01T00:10": [1, 4], "--start 2026-03-01T01:00": [1, 4]}),
-    S("does not fit", mesh(s1=("time nFaces", np.array(LEVELS, float), {"units": "kg"})), MAP,
-      {"--units mesh2d_s1=cm": [0.01, 0.04]}),
-    S("it is a net file", mesh(NET, bare_results()), MAP.replace("map.nc", "net.nc"),
-      {f"{MAP} --mesh net.nc": [1, 4]}),
-    S("results but not their mesh", mesh(NET, bare_results()), MAP, {"--mesh net.nc": [1, 4]}),
-    S("its results do not fit", mesh(NET, OTHER_NET, bare_results()), f"{MAP} --mesh other.nc",
-      {"--mesh net.nc": [1, 4]}),
-    S("do not lie in the faces",
-      mesh(NET, also(ugrid_map, "other.nc", squares(origin=(0, 900))),
-           bare_results(mesh2d_face_x=("nmesh2d_face", [50.0, 150, 250]),
-                        mesh2d_face_y=("nmesh2d_face", [50.0] * 3))),
-      f"{MAP} --mesh other.nc", {"--mesh net.nc": [1, 4]}),
-    S("is not yet written for its last time", mesh(s1=[*LEVELS, [np.nan] * 3]), MAP,
-      {"--end 2026-03-01T00:10": [1, 4]}),
-    S("north", mesh(also(middles, 1, origin=(X0 - 50, Y0)), mesh=squares(origin=(X0 - 50, Y0)), **FLOW),
-      f"{MAP} --strict", {"--crs EPSG:28992": EASTWARDS}),
-    S("north", spectra((0, 2)), f"{WAVES} --strict", {"--crs EPSG:28992": [2]}),
-    S("a table cannot hold spectra", spectra((0, 2)), WAVES.replace("protide", "csv"),
-      {"--to protide": [2], "--var hs": "hs"}),
-    S("a FEWS series cannot hold spectra", spectra((0, 2)),
-      WAVES.replace("protide", "fews-series"), {"--to protide": [2]}),
-    S("of a stationary run", spectra((0, 2), times=()), WAVES,
-      {"--start 2026-03-01": [2], "--start 2026-03-01 --end 2026-03-02": [2, 2]}),
-    S("from the nearest spectra", spectra((0, 2), a=0, b=90_000), WAVES,
-      {"--max-distance 90000": [2, 2], "--outside skip": [2]}),
-    S("from the nearest spectra", spectra((0, 2), b=90_000), WAVES, {"--max-distance 90000": [2]}),
-    S("have no data", spectra((0, "NODATA"), (100, 2), a=0, b=100), WAVES,
-      {"--dry nearest": [2, 2], "--dry skip": [2]}),
-    S("have no data", spectra((0, "NODATA"), (100, 2)), WAVES, {"--dry nearest": [2]}),
-    S("nor have any within", spectra((0, "NODATA"), (100, 2)),
-      f"{WAVES} --dry nearest --max-distance 10", {"--max-distance 100": [2]}),
-]  # fmt: skip
+    Scenario(
+        "is dry",
+        mesh(points=2, **DRYING),
+        MAP,
+        {"--dry nearest": [2, 5, 2, 5], "--dry skip": [2, 5]},
+    ),
+    Scenario("is dry", mesh(**DRYING), MAP, {"--dry nearest": [2, 5]}),
+    Scenario(
+        "stays wet",
+        mesh(points=2, **DRYING),
+        f"{MAP} --dry nearest --max-distance 1",
+        {"--max-distance 200": [2, 5, 2, 5], "--dry skip": [2, 5]},
+    ),
+    Scenario(
+        "only the depth mean",
+        mesh(**FLOW),
+        f"{MAP} --layer surface",
+        {"without --layer --depth --draught": EASTWARDS},
+    ),
+    Scenario(
+        "which leaves a gap",
+        mesh(also(ugrid_map, "late.nc", s1=LEVELS, seconds=[3600, 4200]), s1=LEVELS),
+        MAP.replace("map.nc", "map.nc late.nc"),
+        {"--end 2026-03-01T00:10": [1, 4], "--start 2026-03-01T01:00": [1, 4]},
+    ),
+    Scenario(
+        "does not fit",
+        mesh(s1=("time nFaces", np.array(LEVELS, float), {"units": "kg"})),
+        MAP,
+        {"--units mesh2d_s1=cm": [0.01, 0.04]},
+    ),
+    Scenario(
+        "it is a net file",
+        mesh(NET, bare_results()),
+        MAP.replace("map.nc", "net.nc"),
+        {f"{MAP} --mesh net.nc": [1, 4]},
+    ),
+    Scenario(
+        "results but not their mesh", mesh(NET, bare_results()), MAP, {"--mesh net.nc": [1, 4]}
+    ),
+    Scenario(
+        "its results do not fit",
+        mesh(NET, OTHER_NET, bare_results()),
+        f"{MAP} --mesh other.nc",
+        {"--mesh net.nc": [1, 4]},
+    ),
+    Scenario(
+        "do not lie in the faces",
+        mesh(
+            NET,
+            also(ugrid_map, "other.nc", squares(origin=(0, 900))),
+            bare_results(
+                mesh2d_face_x=("nmesh2d_face", [50.0, 150, 250]),
+                mesh2d_face_y=("nmesh2d_face", [50.0] * 3),
+            ),
+        ),
+        f"{MAP} --mesh other.nc",
+        {"--mesh net.nc": [1, 4]},
+    ),
+    Scenario(
+        "is not yet written for its last time",
+        mesh(s1=[*LEVELS, [np.nan] * 3]),
+        MAP,
+        {"--end 2026-03-01T00:10": [1, 4]},
+    ),
+    Scenario(
+        "north",
+        mesh(also(middles, 1, origin=(X0 - 50, Y0)), mesh=squares(origin=(X0 - 50, Y0)), **FLOW),
+        f"{MAP} --strict",
+        {"--crs EPSG:28992": EASTWARDS},
+    ),
+    Scenario("north", spectra((0, 2)), f"{WAVES} --strict", {"--crs EPSG:28992": [2]}),
+    Scenario(
+        "a table cannot hold spectra",
+        spectra((0, 2)),
+        WAVES.replace("protide", "csv"),
+        {"--to protide": [2], "--var hs": "hs"},
+    ),
+    Scenario(
+        "a FEWS series cannot hold spectra",
+        spectra((0, 2)),
+        WAVES.replace("protide", "fews-series"),
+        {"--to protide": [2]},
+    ),
+    Scenario(
+        "of a stationary run",
+        spectra((0, 2), times=()),
+        WAVES,
+        {"--start 2026-03-01": [2], "--start 2026-03-01 --end 2026-03-02": [2, 2]},
+    ),
+    Scenario(
+        "from the nearest spectra",
+        spectra((0, 2), a=0, b=90_000),
+        WAVES,
+        {"--max-distance 90000": [2, 2], "--outside skip": [2]},
+    ),
+    Scenario(
+        "from the nearest spectra", spectra((0, 2), b=90_000), WAVES, {"--max-distance 90000": [2]}
+    ),
+    Scenario(
+        "have no data",
+        spectra((0, "NODATA"), (100, 2), a=0, b=100),
+        WAVES,
+        {"--dry nearest": [2, 2], "--dry skip": [2]},
+    ),
+    Scenario("have no data", spectra((0, "NODATA"), (100, 2)), WAVES, {"--dry nearest": [2]}),
+    Scenario(
+        "nor have any within",
+        spectra((0, "NODATA"), (100, 2)),
+        f"{WAVES} --dry nearest --max-distance 10",
+        {"--max-distance 100": [2]},
+    ),
+    Scenario(
+        "is converted by default",
+        mesh(salt=LEVELS),
+        "convert map.nc --to csv --at points.csv --out out.csv",
+        {"--var mesh2d_salt": [1, 4]},
+    ),
+    Scenario(
+        "names no datum",
+        together(
+            also(write_map, "map.nc", ugrid_variables(s1=LEVELS) | NO_DATUM), also(middles, 1)
+        ),
+        f"{MAP} --at-crs EPSG:32631 --strict",
+        {"--crs EPSG:32631": [1, 4]},
+    ),
+    Scenario(
+        "cannot be placed among",
+        spectra((0, 2)),
+        f'{WAVES} --at-crs EPSG:28992 --crs "+proj=ortho +lat_0=-52 +lon_0=-175 +datum=WGS84"',
+        {"--crs EPSG:28992 --at-crs EPSG:28992": [2]},
+    ),
+    Scenario(
+        "no point has spectra in all the files",
+        together(
+            spectra((90_000, 3), times=["20260301.010000"]),
+            lambda: Path("waves.sp2").rename("late.sp2"),
+            spectra((0, 2), a=0, b=90_000),
+        ),
+        WAVES.replace("waves.sp2", "waves.sp2 late.sp2") + " --outside skip",
+        {"--max-distance 90000": [2, 3, 2, 3]},
+    ),
+]

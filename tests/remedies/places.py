@@ -71,14 +71,16 @@ def _names_an_option(remedy, known):
     for node in ast.walk(remedy):
         if isinstance(node, ast.Constant) and OPTION.search(str(node.value)):
             return True
-        # These are worded elsewhere: by a witness, for a screen, and in a cached remark.
+        # Worded elsewhere: by a witness, for a screen or a kind of file, and in a cached remark.
         if isinstance(node, ast.Attribute) and (
-            ast.unparse(node) in ("witness.option", "self.remedy", "str(remark).partition")
+            ast.unparse(node)
+            in ("witness.option", "self.remedy", "kind.remedy", "str(remark).partition")
         ):
             return True
-        if isinstance(node, ast.Name) and node.id in known:
-            rest = {name: values for name, values in known.items() if name != node.id}
-            texts = [each for each in known[node.id] if _may_be_text(node.id, each)]
+        is_own = isinstance(node, ast.Name) or ast.unparse(node).startswith("self._")
+        if is_own and (own := _name_of(node)) in known:
+            rest = {name: values for name, values in known.items() if name != own}
+            texts = [each for each in known[own] if _may_be_text(own, each)]
             if any(_names_an_option(each, rest) for each in texts):
                 return True
     return False

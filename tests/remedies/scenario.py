@@ -13,6 +13,7 @@ import numpy as np
 OPTION = re.compile(r"(?<![\w-])--[a-z][a-z-]*")
 _PRINTED = re.compile(
     r"--(?:to|dry|outside) [a-z-]+|--[a-z-]+ (?:[\w.]+=[\w/.:-]*\w|EPSG:\d+|\d+[a-z]*)"
+    r'|--[a-z-]+ "[^"]+"'
 )
 _PLACEHOLDER = re.compile(r"\b(NAME|UNIT|SUBID|LON|FILE)\b")
 
@@ -29,9 +30,11 @@ class Scenario:
     make_inputs: Callable[[], object]
     command: str
     ways: dict[str, list[float] | str]
+    # For an assumption that --strict never gets to, as it refuses an earlier one.
+    only_warns: bool = False
 
     def changed(self, change):
-        if change.startswith("convert"):
+        if change.startswith(("convert", "run")):
             return shlex.split(change)
         added, _, dropped = change.partition("without ")
         gone = set(OPTION.findall(f"{added} {dropped}"))
@@ -45,6 +48,7 @@ def printed_in_full(remedy):
 
 
 def values_in(out):
+    assert out.exists()
     paths = sorted(out.iterdir()) if out.is_dir() else [out]
     readers = {".csv": _in_table, ".nc": _in_netcdf}
     return [v for path in paths if path.suffix in readers for v in readers[path.suffix](path)]

@@ -1,5 +1,6 @@
 """Each option that a refusal names gives the right value, or a different refusal."""
 
+import inspect
 import shlex
 import shutil
 import traceback
@@ -9,13 +10,14 @@ import pytest
 
 from builders import text_file
 from hydrobridge import Refusal
-from remedies import of_grids, of_locations, of_meshes, of_time, of_variables
+from hydrobridge.notes import Notes
+from remedies import of_commands, of_grids, of_locations, of_meshes, of_time, of_variables
 from remedies.places import places
 from remedies.scenario import OPTION, printed_in_full, values_in
 
 SCENARIOS = {
     f"{topic.__name__.rpartition('_')[2]}{number}-{scenario.cause[:40]}": scenario
-    for topic in (of_grids, of_locations, of_meshes, of_time, of_variables)
+    for topic in (of_commands, of_grids, of_locations, of_meshes, of_time, of_variables)
     for number, scenario in enumerate(topic.SCENARIOS)
 }
 # The lines that each scenario's refusal came through, so that none has to be provoked twice.
@@ -28,10 +30,17 @@ def provoke(cli, monkeypatch, tmp_path_factory):
 
     def traced(refusal, *args, **keys):
         make(refusal, *args, **keys)
-        stack = traceback.walk_stack(None)
+        stack = traceback.walk_stack(inspect.currentframe())
         made.append((refusal, {(frame.f_code.co_filename, line) for frame, line in stack}))
 
     monkeypatch.setattr(Refusal, "__init__", traced)
+
+    def assume(notes, *words):
+        Refusal(*words)
+        plain_assume(notes, *words)
+
+    plain_assume = Notes.assume
+    monkeypatch.setattr(Notes, "assume", assume)
 
     def run(name):
         scenario = SCENARIOS[name]
@@ -39,7 +48,7 @@ def provoke(cli, monkeypatch, tmp_path_factory):
         scenario.make_inputs()
         made.clear()
         result = cli("", *shlex.split(scenario.command))
-        assert result.code, f"{name} was not refused"
+        assert bool(result.code) != scenario.only_warns, (name, result.err)
         assert scenario.cause in result.err, name
         shown = [each for each in made if scenario.cause in each[0].cause]
         _reached[name] = set().union(*(lines for _, lines in shown))
@@ -58,7 +67,7 @@ def test_following_the_remedy(name, provoke, cli, monkeypatch, tmp_path):
     inputs = Path.cwd()
     for number, (change, expected) in enumerate(scenario.ways.items()):
         assert named & set(OPTION.findall(change)), refusal.remedy
-        monkeypatch.chdir(shutil.copytree(inputs, tmp_path / str(number)))
+        monkeypatch.chdir(shutil.copytree(inputs, tmp_path / str(number), symlinks=True))
         words = scenario.changed(change)
         result = cli("", *words)
         if isinstance(expected, str):
@@ -67,7 +76,8 @@ def test_following_the_remedy(name, provoke, cli, monkeypatch, tmp_path):
             assert refusal.cause not in result.err
         else:
             assert not result.code, result.err
-            out = Path(words[words.index("--out") + 1])
+            assert not (scenario.only_warns and scenario.cause in result.err)
+            out = Path(words[words.index("--out") + 1] if "--out" in words else "out.csv")
             assert values_in(out) == pytest.approx(expected, abs=2e-3), change
 
 

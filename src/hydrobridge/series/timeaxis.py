@@ -70,7 +70,8 @@ def require_known_step(variable: xr.DataArray) -> None:
         raise Refusal(
             source_of(variable),
             f"'{variable.name}' has a single time, so the length of its step is unknown",
-            "Export at least two times, or give more files.",
+            "Give at least two times, or say what the one covers: with time bounds in a file, or "
+            "with the coordinate 'step' in a dataset.",
         )
 
 
