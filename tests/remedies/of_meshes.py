@@ -186,7 +186,8 @@ SCENARIOS = [
     Scenario(
         "cannot be placed among",
         spectra((0, 2)),
-        f'{WAVES} --at-crs EPSG:28992 --crs "+proj=ortho +lat_0=-52 +lon_0=-175 +datum=WGS84"',
+        # This projection shows only the southern hemisphere.
+        f"{WAVES} --at-crs EPSG:32631 --crs ESRI:102037",
         {"--crs EPSG:28992 --at-crs EPSG:28992": [2]},
     ),
     Scenario(

@@ -32,6 +32,7 @@ DEGREES = {
     "lon": ("y x", LON, {"units": "degrees_east", "standard_name": "longitude"}),
     "lat": ("y x", LAT, {"units": "degrees_north", "standard_name": "latitude"}),
 }
+GRIB_ALONG_GRID = {"GRIB_uvRelativeToGrid": 1, "GRIB_gridType": "lambert"}
 STEREOGRAPHIC = {
     "grid_mapping_name": "stereographic",
     "longitude_of_projection_origin": 5.387,
@@ -184,7 +185,7 @@ SCENARIOS = [
     ),
     Scenario(
         "cannot be turned without its pair",
-        grid(u=ALONG_X, b=NORTH[:2]),
+        grid(u=(*EAST[:2], EAST[2] | GRIB_ALONG_GRID), b=NORTH[:2]),
         f"{HYPE} --var u=UWobs",
         {"--wind x=u --wind y=b --var wind_east=UWobs": [3, 3]},
     ),
