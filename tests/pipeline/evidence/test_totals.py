@@ -164,7 +164,7 @@ def test_era5_land_is_seen_whatever_is_read_at_a_time():
 def test_a_total_that_starts_again_at_other_hours(period, first):
     hours = np.arange(73)
     weather_grid(hours, tp=(((hours - 1 - first) % period + 1) / 1000, ERA5_RAIN))
-    assert "as if its stamps had been moved" in to_hype(step="1d").warnings[0]
+    assert "which is unusual" in to_hype(step="1d").warnings[0]
     assert forcing() == {0: 24, 24: 24, 48: 24}
     to_hype(step="1d", variables={"tp": {"timing": "accumulated"}}, strict=True)
     assert forcing() == {0: 24, 24: 24, 48: 24}
@@ -179,3 +179,25 @@ def test_era5_land_after_era5_is_refused_and_works_by_way_of_series():
         hydrobridge.convert(f"{name}.nc", to="fews-series", at="basins.gpkg", out=f"{name}2.nc")
     to_hype(["a2.nc", "b2.nc"], step="1d", variables={"tp": "Pobs"})
     assert forcing() == {0: 12, 24: 12, 48: 24, 72: 24}
+
+
+@pytest.mark.parametrize("steps", [[0.2, 1.5, 1.4, -0.1], [-0.1, 0.2, 1.5, 1.4]])
+def test_a_nights_dew_is_no_restart(steps):
+    weather_grid(np.arange(17) * 6.0, evap=(np.cumsum([0, *steps * 4]), MM))
+    rule = {"evap": {"timing": "accumulated"}}
+    series = hydrobridge.extract("in.nc", at="basins.gpkg", variables=rule)
+    assert series["evap"].values[:, 0] == pytest.approx(steps * 4, abs=1e-5)
+
+
+def test_winter_sunshine_that_grows_until_dusk_is_no_total():
+    sun, attrs = [0, 0, 1.1e6, 1.7e6] * 30, {"units": "J m-2", "GRIB_stepType": "accum"}
+    weather_grid(np.arange(120) * 6.0, file={"GRIB_centre": "ecmf"}, ssrd=(sun, attrs))
+    assert hydrobridge.extract("in.nc", at="basins.gpkg")["ssrd"].values[:, 0].tolist() == sun
+
+
+def test_one_shower_that_swells_until_midnight_is_only_a_doubt():
+    rain = np.zeros(49)
+    rain[20:25] = [1, 2, 2, 3, 4]
+    weather_grid(HOURLY, tp=(rain / 1000, ERA5_RAIN))
+    assert "--timing tp=accumulated" in to_hype(step="1d").warnings[0]
+    assert forcing() == {0: 12, 24: 0}

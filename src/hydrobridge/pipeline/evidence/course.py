@@ -32,6 +32,9 @@ class Course:
     change: list[float] = field(default_factory=list)
     size_before: list[float] = field(default_factory=list)
     size_after: list[float] = field(default_factory=list)
+    # Summed over all falls: by how much, and from how much.
+    fallen: float = 0
+    fallen_from: float = 0
 
     def add(self, times: Times, values: Floats, noise: float) -> None:
         rows = values.reshape(len(values), -1)
@@ -45,6 +48,9 @@ class Course:
         self.change += np.nansum(np.abs(changes), axis=1).tolist()
         self.size_before += sizes[:-1]
         self.size_after += sizes[1:]
+        falls = changes < -noise
+        self.fallen -= changes[falls].sum()
+        self.fallen_from += np.abs(rows[:-1][falls]).sum()
 
     @property
     def records(self) -> int:
@@ -60,10 +66,17 @@ class Course:
         return sum(wet and not fell for wet, fell in zip(self.was_wet, self.fell, strict=True))
 
     @property
+    def has_plateau(self) -> bool:
+        """Whether the values were held above zero, as a total is in a dry spell or at night."""
+        pairs = zip(self.was_wet, self.fell, self.rose, strict=True)
+        return sum(wet and not (fell or rose) for wet, fell, rose in pairs) > 1
+
+    @property
     def restart(self) -> Restart | None:
         """When the values start again, if they fall then and only then."""
         fell, was_wet = np.array(self.fell, bool), np.array(self.was_wet, bool)
-        for restart in self._restarts_that_fit() if fell.any() else ():
+        # Dew, or a gauge that is corrected, makes a dip. A restart takes most away.
+        for restart in self._restarts_that_fit() if self.fallen > self.fallen_from / 3 else ():
             crosses = self._crosses(restart)
             # Among so many unusual ones, some would fit a single fall by chance.
             is_shown = (restart.is_usual or fell.sum() > 1) and np.array(self.rose)[~crosses].any()

@@ -59,7 +59,8 @@ def _question_mean_of_amounts(witness: Witness) -> None:
         return
     rate = f"--units {name}={units.value}"
     confirm = f"If it is the amount in each step, give {rate}."
-    if is_ecmwfs and calendar_unit(witness.times):
+    is_summed = declared.timing_is_in != "GRIB_stepType" and declared.statistic == "sum"
+    if is_ecmwfs and calendar_unit(witness.times) and not is_summed:
         witness.assume(
             "is taken for the amount in each month, but ERA5's monthly means are for one day",
             f"For those, give {rate}/d. {confirm}",

@@ -88,16 +88,16 @@ def _by_values(witness: Witness) -> Total | None:
     if is_two_way and course.collapses_each_day:
         return Total(Fact("accumulated", "values", "it collapses after each midnight"), DAILY)
     is_telling = course.chances_passed >= (_SOME_CHANCES if is_suspect else _MANY_CHANCES)
-    if course.restart and not course.restart.is_usual:
-        if is_suspect and course.chances_passed >= 2 * _MANY_CHANCES:
+    if (restart := _restart_in(course, witness)) and _is_shown(
+        restart, course, witness, is_suspect=is_suspect
+    ):
+        if not restart.is_usual:
             witness.assume(
-                f"is a running total that starts again {course.restart}, as if its stamps had "
-                "been moved, and each is taken for the end of a step",
-                f"Confirm that with {witness.option('accumulated')}, or undo the move.",
+                f"is taken for a running total that starts again {restart}, which is unusual",
+                f"Confirm that with {witness.option('accumulated')}, or give "
+                f"{witness.option('interval_end')}.",
             )
-            return Total(Fact("accumulated", "values", _restarting(course.restart)), course.restart)
-    elif course.restart and (is_telling or habit.known.is_total == "always"):
-        return Total(Fact("accumulated", "values", _restarting(course.restart)), course.restart)
+        return Total(Fact("accumulated", "values", _restarting(restart)), restart)
     if habit.known.is_total == "always":
         # Fluxes other than precipitation go both ways.
         if not (any(course.fell) and is_precipitation(names)):
@@ -118,14 +118,35 @@ def _by_values(witness: Witness) -> Total | None:
     return None
 
 
+def _restart_in(course: Course, witness: Witness) -> Restart | None:
+    """Sunshine also grows until a fixed hour and is then gone, but only its total is ever held."""
+    restart = course.restart
+    is_credible = is_precipitation(witness.names) or course.has_plateau
+    return restart if restart and (is_credible or restart.is_usual) else None
+
+
+def _is_shown(restart: Restart, course: Course, witness: Witness, *, is_suspect: bool) -> bool:
+    chances = course.chances_passed
+    if not restart.is_usual:
+        return is_suspect and chances >= 2 * _MANY_CHANCES
+    # One shower that swells until midnight is not enough.
+    has_more = sum(course.fell) > 1 or course.has_plateau
+    needed = _SOME_CHANCES if is_suspect and has_more else _MANY_CHANCES
+    return chances >= needed or witness.declared.habit.known.is_total == "always"
+
+
 def _doubt(witness: Witness, course: Course, *, is_suspect: bool = False) -> None:
     if course.never_falls and (is_suspect or course.records >= _SUSPICIOUS_RECORDS):
         sign = "never decreases"
     elif witness.declared.habit.known.goes_both_ways and course.keeps_growing:
         sign = "keeps growing in size"
-    elif course.restart and (
-        (is_suspect and course.restart.is_usual)
-        or (sum(course.fell) > 1 and course.chances_passed >= 2 * _MANY_CHANCES)
+    elif (
+        course.restart
+        and _restart_in(course, witness)
+        and (
+            (is_suspect and course.restart.is_usual)
+            or (sum(course.fell) > 1 and course.chances_passed >= 2 * _MANY_CHANCES)
+        )
     ):
         sign = f"only decreases {course.restart}"
     else:
