@@ -1,3 +1,5 @@
+import os
+
 import netCDF4
 import numpy as np
 import pytest
@@ -133,6 +135,8 @@ def test_a_file_that_changes_during_a_read_is_refused():
         file_format="NETCDF3_CLASSIC",
         unlimited=["time"],
     )
+    # Two writes can fall in one tick of the file system's clock.
+    os.utime(path, (1e9, 1e9))
     lazy = read_cells(read_header(path)["v"], "time", ["n"])
     with netCDF4.Dataset(path, "a") as dataset:
         dataset["v"][2] = 5

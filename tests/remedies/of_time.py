@@ -1,6 +1,6 @@
 import numpy as np
 
-from builders import X0, Y0, fews_grid, write_netcdf
+from builders import X0, Y0, fews_grid, text_file, write_netcdf
 from providers import DAYS, ERA5_RAIN, HOURS, weather_grid
 from remedies.inputs import HYPE, PROTIDE, RAIN, TABLE, WARMTH, also, forcing_at, grid
 from remedies.scenario import Scenario
@@ -8,6 +8,8 @@ from remedies.scenario import Scenario
 WEATHER = "convert in.nc --to hype --at basins.gpkg --out out --strict"
 MM = {"units": "mm"}
 SUMMED = MM | {"cell_methods": "time: sum"}
+AVERAGED = MM | {"cell_methods": "time: mean"}
+ECMWF, BY_DAY = {"GRIB_centre": "ecmf"}, {"history": "cdo daymean in.nc out.nc"}
 
 
 def timings(name, values, *kinds):
@@ -152,9 +154,48 @@ SCENARIOS = [
     ),
     Scenario(
         "is taken to cover the whole 1d",
-        also(weather_grid, [24, 48], tp=([0.002, 0.001], ERA5_RAIN)),
+        also(weather_grid, [24, 48, 72], tp=([0.001, 0.003, 0.004], ERA5_RAIN)),
+        WEATHER.removesuffix(" --strict"),
+        timings("tp", [1, 3, 4], "interval_end", "interval_start")
+        | timings("tp", [2, 1], "accumulated"),
+        only_warns=True,
+    ),
+    Scenario(
+        "ERA5's monthly means are for one day",
+        also(weather_grid, [0, 31, 61], DAYS, file=ECMWF, tp=([2, 1, 3], MM)),
+        "convert in.nc --to csv --at basins.gpkg --out out.csv --strict",
+        {"--units tp=mm/d": [2, 1, 3], "--units tp=mm": [2, 1, 3]},
+    ),
+    Scenario(
+        "is a mean of shorter amounts",
+        also(weather_grid, [0, 24], file=ECMWF | BY_DAY, tp=([2, 1], AVERAGED)),
         WEATHER,
-        timings("tp", [2, 1], "interval_end", "interval_start"),
+        {"--units tp=mm/h": [48, 24], "--units tp=mm": [2, 1]},
+    ),
+    Scenario(
+        "may be a mean of shorter amounts",
+        also(weather_grid, [0, 24], file=BY_DAY, pr=([2, 1], AVERAGED)),
+        WEATHER,
+        {"--units pr=mm/h": [48, 24], "--units pr=mm": [2, 1]},
+    ),
+    Scenario(
+        "GFS counts from every sixth hour",
+        also(weather_grid, [3, 6], pr=([2, 1], {"units": "mm/h", "GRIB_stepType": "avg"})),
+        WEATHER,
+        timings("pr", [6, 3], "interval_end"),
+    ),
+    Scenario(
+        "which is unusual",
+        also(weather_grid, range(50), tp=(np.arange(50) % 24 / 1000 + 0.001, ERA5_RAIN)),
+        WEATHER,
+        timings("tp", [1] * 50, "accumulated")
+        | timings("tp", list(np.arange(50) % 24 + 1), "interval_end"),
+    ),
+    Scenario(
+        "cannot add to a file",
+        grid(also(text_file, "out.csv", "old"), hours=[1, 2], P=RAIN),
+        f"{TABLE} --extend",
+        {"without --extend": [1, 2], "--out new.csv": [1, 2]},
     ),
     Scenario(
         "never decreases",

@@ -10,7 +10,7 @@ from hydrobridge.netcdf.decoding import numbers_in
 from hydrobridge.netcdf.header import Header, Variable
 from hydrobridge.netcdf.times import REAL_CALENDARS, calendar_of, utc_offset_of
 from hydrobridge.series.model import Statistic
-from hydrobridge.series.pieces import Declaration
+from hydrobridge.series.pieces import IN_BOUNDS, Declaration
 from hydrobridge.series.producers import Habit, habit_of
 
 _STATISTICS: dict[str, Statistic] = {each: each for each in get_args(Statistic)}
@@ -59,7 +59,7 @@ def declare(
     bounds = None if method == "point" else bounds
     reference = (variable.text("timereference") or header.text("timereference")).lower()
     timings: dict[str, Timing | Literal["interval"] | None] = {
-        "time bounds": None if bounds is None else "interval_end",
+        IN_BOUNDS: None if bounds is None else "interval_end",
         "timereference": _TIME_REFERENCES.get(reference.partition(" ")[0]),
         "cell_methods": "instant"
         if method == "point"

@@ -14,6 +14,8 @@ from hydrobridge.series.producers import Habit, Known, habit_named
 from hydrobridge.series.timeaxis import NO_TIME, steps_of, times_of
 from hydrobridge.series.vectors import DERIVED_WIND
 
+IN_BOUNDS = "time bounds"
+
 
 @dataclass(frozen=True, eq=False)
 class Declaration:

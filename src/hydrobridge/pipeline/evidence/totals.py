@@ -13,7 +13,7 @@ from hydrobridge.pipeline.evidence.course import Course, course_of
 from hydrobridge.pipeline.evidence.witness import Witness
 from hydrobridge.series.meaning import Fact, Ground
 from hydrobridge.series.names import is_precipitation
-from hydrobridge.series.pieces import Piece
+from hydrobridge.series.pieces import IN_BOUNDS, Piece
 from hydrobridge.series.producers import FEWS
 from hydrobridge.series.restarts import DAILY, Restart
 from hydrobridge.series.timeaxis import time_text
@@ -57,7 +57,9 @@ def running_total(witness: Witness) -> Total | None:
 
 
 def has_shared_starts(pieces: Sequence[Piece]) -> bool:
-    known = [piece.declared.bounds for piece in pieces if piece.declared.bounds is not None]
+    # A series' steps are those of amounts, even where they overlap.
+    of_files = (piece.declared for piece in pieces if piece.declared.timing_is_in == IN_BOUNDS)
+    known = [declared.bounds for declared in of_files if declared.bounds is not None]
     bounds = np.unique(np.concatenate(known), axis=0) if known else np.empty((0, 2))
     return len(np.unique(bounds[:, 0])) < len(bounds)
 
