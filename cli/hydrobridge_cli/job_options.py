@@ -13,7 +13,7 @@ from hydrobridge.keys.model import Key, keys_in
 from hydrobridge.keys.variables import THE_REST, VariableRule
 from hydrobridge.pipeline.job import job_keys
 
-_ONLY_IN_JOB_FILES = ("sources", "name", "pictures")
+_ONLY_IN_JOB_FILES = ("model_period", "sources", "name", "pictures")
 _SOURCES = typer.Argument(metavar="SOURCE...", help="Files or patterns. The format is recognised.")
 # The keys of one variable's rule that have an option of their own.
 _CORRECTIONS = {name: key for name, key in keys_in(VariableRule).items() if name != "target"}

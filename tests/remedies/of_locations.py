@@ -163,6 +163,25 @@ SCENARIOS = [
         {"--stand-in 2=1": "the model needs steps", f"--stand-in 2={ON_GRID}": "the model needs"},
     ),
     Scenario(
+        "is a subid in",
+        rain(
+            also(hype_model, bdate="2026-02-28 23:00", edate="2026-03-01 00:00"),
+            also(vector_file, shapes={71: BOX, 72: BOX}, code=[1, 2]),
+        ),
+        f"{HYPE} --model model --start 2026-02-28T23:00",
+        {"--id-field code": [1, 1, 2, 2]},
+    ),
+    Scenario(
+        "so it is unclear which they stand for",
+        rain(
+            also(fews_stations, "in.nc", list("1234"), [1, 2], P=([[1, 2, 3, 4]] * 2, "mm")),
+            also(hype_model, key="subid pobsid\n1 3\n2 4\n"),
+            table("station,subid\n3,3\n4,4", "ids.csv"),
+        ),
+        "convert in.nc --to hype --model model --out out",
+        {"--id-map ids.csv": [3, 4, 3, 4]},
+    ),
+    Scenario(
         "HYPE needs ids that are whole",
         rain(basins({"A": BOX}, code=[4]), table("station,subid\nA,4", "ids.csv")),
         HYPE,

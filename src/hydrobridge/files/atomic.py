@@ -120,13 +120,14 @@ def _acquire(lock: FileLock, folder: Path) -> None:
 
 def _publish(staging: Staging, backups: Path) -> None:
     backups.mkdir()
+    written = [*staging.records, *staging.written]
     # Side by side, so that the file system can commit hundreds of small files together.
     with ThreadPoolExecutor(_FLUSHING_THREADS) as pool:
-        list(pool.map(_flush, (staging.workspace / name for name in staging.written)))
-    withdrawn = [name for name in staging.withdrawn if name not in staging.written]
+        list(pool.map(_flush, (staging.workspace / name for name in written)))
+    withdrawn = [name for name in staging.withdrawn if name not in written]
     done: list[str] = []
     try:
-        for name in [*withdrawn, *staging.written]:
+        for name in [*withdrawn, *written]:
             destination = staging.folder / name
             _back_up(destination, backups / name)
             if name in withdrawn:
@@ -153,6 +154,7 @@ def _flush(path: Path) -> None:
 def _back_up(path: Path, backup: Path) -> None:
     """Leaves the file in place, so that a reader finds one version or the other at any moment."""
     if path.exists():
+        backup.parent.mkdir(exist_ok=True)
         try:
             backup.hardlink_to(path)
         except OSError:

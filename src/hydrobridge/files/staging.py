@@ -14,11 +14,17 @@ class Staging:
     withdrawn: list[str] = field(default_factory=list)
     # The name that the job gave, for a target that writes one file.
     file_name: str = ""
+    records: list[str] = field(default_factory=list)
 
     def path(self, name: str) -> Path:
         """The path at which to write the file that will be published as `name`."""
         if name not in self.written:
             self.written.append(name)
+        return self.workspace / name
+
+    def unlisted(self, name: str) -> Path:
+        """As `path`, for a record of our own that is neither checked nor reported."""
+        self.records.append(name)
         return self.workspace / name
 
     def withdraw(self, name: str) -> None:

@@ -116,11 +116,16 @@ def read_table(
     expected: str,
     most_bytes: int = MOST_BYTES,
     sheet: str | None = None,
+    *,
+    has_plain_quotes: bool = False,
 ) -> Table:
-    """The rows under the first line whose folded cells pass `is_header`."""
+    """The rows under the first line whose folded cells pass `is_header`.
+
+    With `has_plain_quotes`, a quotation mark that its line does not close means nothing.
+    """
     first_row: list[str] = []
     found: dict[str, Table] = {}
-    for title, rows in _readings(path, most_bytes, sheet):
+    for title, rows in _readings(path, most_bytes, sheet, has_plain_quotes=has_plain_quotes):
         for number, row in zip(range(1, _HEADER_SEARCH_ROWS), rows, strict=False):
             if is_header([fold(cell) for cell in row]):
                 found[title] = _table(path, row, rows, number + 1)
@@ -166,7 +171,9 @@ def _table(path: Path, headings: list[str], rows: Rows, first_line: int) -> Tabl
     return Table(path, headings, kept, line_numbers)
 
 
-def _readings(path: Path, most_bytes: int, sheet: str | None) -> Iterator[tuple[str, Rows]]:
+def _readings(
+    path: Path, most_bytes: int, sheet: str | None, *, has_plain_quotes: bool
+) -> Iterator[tuple[str, Rows]]:
     """Each sheet with its title; or, untitled, each way in which a text could be split."""
     require_file(path, most_bytes)
     if zipfile.is_zipfile(path):
@@ -176,6 +183,9 @@ def _readings(path: Path, most_bytes: int, sheet: str | None) -> Iterator[tuple[
         yield from ((title, iter(rows)) for title, rows in sheets.items() if sheet in (None, title))
         return
     text = read_text(path, most_bytes)
+    if has_plain_quotes and '"' in text:
+        lines = text.split("\n")
+        text = "\n".join(line.replace('"', "") if line.count('"') % 2 else line for line in lines)
     for delimiter in "\t;,|":
         yield "", _delimited(path, text, delimiter)
     yield "", (line.split() for line in text.split("\n"))

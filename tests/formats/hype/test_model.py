@@ -152,7 +152,7 @@ class TestObservations:
         assert lines[1:4] == [
             "x\tWSTR\tWSTR\tRSWE\tRSWE",
             "0\t2\t1\t2\t1",
-            "2026-03-01\t0.1\t0.01\t10\t1",
+            "2026-03-01\t0.1\t0.01\t100\t10",
         ]
 
     def test_netcdf_forms(self):

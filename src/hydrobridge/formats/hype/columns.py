@@ -53,6 +53,14 @@ def forcing_columns(
     subids, read_as = model.subids, model.forcing_ids(forcing, suffix)
     columns = list(dict.fromkeys(read_as))
     absent = [subid for subid in subids if subid not in have]
+    gauges = set(columns) - set(subids)
+    if not absent and gauges and have.keys() >= set(columns) and not context.ids_file:
+        raise Refusal(
+            source_of(variable),
+            f"its ids are both the model's subids and the {forcing} ids of ForcKey.txt "
+            f"({listing(sorted(gauges), most=3)}), so it is unclear which they stand for",
+            "Keep only the one kind with --id-map, a table of station and subid.",
+        )
     if not absent:
         _note_surplus(have.keys() - set(subids), context)
         variable = variable.isel(location=[have[subid] for subid in subids])
@@ -63,6 +71,13 @@ def forcing_columns(
         # The locations are the forcing's own, such as gauges.
         _note_surplus(have.keys() - set(columns), context)
         return variable.isel(location=[have[column] for column in columns])
+    if len(absent) == len(subids) > 1 and context.has_locations and not context.id_pairs:
+        raise Refusal(
+            context.locations.path,
+            f"none of its ids ({listing(have, most=3)}) is a subid in {model.geodata.path} "
+            f"({listing(subids, most=3)})",
+            "Choose the field that holds those with --id-field.",
+        )
     raise Refusal(
         context.ids_file or source_of(variable),
         f"{counted(len(absent), 'subbasin')} of {model.geodata.path} would get no {forcing}: "

@@ -24,6 +24,7 @@ _START_ANEW = "Move the old file away to start a new one."
 def extended(file: HypeFile, folder: Path, context: Context[HypeKeys]) -> HypeFile:
     """The file with what `folder` already holds under its name. New values win."""
     path, new, kind = folder / file.name, file.variables, file.kind
+    path = _with_history(path, file, context)
     if not path.exists():
         context.notes.info(f"{path} does not exist yet, so there is nothing to extend")
         return file
@@ -35,8 +36,13 @@ def extended(file: HypeFile, folder: Path, context: Context[HypeKeys]) -> HypeFi
         raise Refusal(
             path, f"it holds {listing(old)}, and only {listing(new)} would be kept", _START_ANEW
         )
+    if path.name != file.name:
+        # Beyond the members' end, the deterministic run is not theirs.
+        old = {name: _up_to_end_of(each, file.first) for name, each in old.items()}
+    if file.as_given is not None:
+        new = {name: _with_unread(new[name], old[name], file.as_given) for name in new}
     for variable in old.values():
-        _require_fit(path, variable, file.first, kind)
+        _require_fit(path, variable, next(iter(new.values())), kind)
     context.notes.info(f"{path}: extended, with the new values winning where both have one")
     joined = old | new
     for name in old.keys() & new.keys():
@@ -48,6 +54,28 @@ def extended(file: HypeFile, folder: Path, context: Context[HypeKeys]) -> HypeFi
         values = screened(joined[name].data, screen)
         joined[name] = joined[name].copy(data=values)
     return replace(file, variables=on_shared_steps(joined))
+
+
+def _with_history(path: Path, file: HypeFile, context: Context[HypeKeys]) -> Path:
+    """A new member goes on from the deterministic forcing, as do all in a model job's cycle."""
+    deterministic = path.with_stem(file.kind.name)
+    needs_it = not path.exists() or context.keys.model_period
+    return deterministic if file.kind.is_forcing and needs_it and deterministic.exists() else path
+
+
+def _up_to_end_of(old: xr.DataArray, new: xr.DataArray) -> xr.DataArray:
+    return old.isel(time=slice(max(int((times_of(old) <= times_of(new)[-1]).sum()), 1)))
+
+
+def _with_unread(new: xr.DataArray, old: xr.DataArray, as_given: xr.DataArray) -> xr.DataArray:
+    """Columns that the model does not read go on too, if the source has them."""
+    unread = set(location_ids(old)) - set(location_ids(new))
+    if not (names := [name for name in location_ids(as_given) if name in unread]):
+        return new
+    parts = [new, as_given.sel(location=names)]
+    own = [set(each.coords) for each in parts]
+    parts = [each.drop_vars(own[0] ^ own[1], errors="ignore") for each in parts]
+    return xr.concat(parts, "location", coords="minimal", compat="override")
 
 
 def _require_fit(path: Path, old: xr.DataArray, new: xr.DataArray, kind: Input) -> None:

@@ -6,17 +6,16 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from hydrobridge.errors import Refusal, listing
+from hydrobridge.errors import Refusal
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.hype.columns import forcing_columns, require_known_subids, with_whole_ids
 from hydrobridge.formats.hype.inputs import FORCING, Input, input_named
+from hydrobridge.formats.hype.members import Members
 from hydrobridge.formats.hype.model import Model
 from hydrobridge.formats.hype.stamps import member_suffix
 from hydrobridge.notes import Notes
 from hydrobridge.series.model import source_of
 from hydrobridge.series.resample import on_shared_steps
-
-_MOST_MEMBERS = 999
 
 
 @dataclass(frozen=True)
@@ -25,6 +24,8 @@ class HypeFile:
     kind: Input
     # On (time, location). Only Xobs.txt has more than one.
     variables: dict[str, xr.DataArray]
+    # For forcing: also the ids that the model does not read.
+    as_given: xr.DataArray | None = None
 
     @property
     def first(self) -> xr.DataArray:
@@ -32,47 +33,33 @@ class HypeFile:
 
 
 def file_set(
-    variables: Mapping[str, xr.DataArray], suffix: str, model: Model | None, context: Context
+    variables: Mapping[str, xr.DataArray],
+    suffix: str,
+    members: Members | None,
+    model: Model | None,
+    context: Context,
 ) -> list[HypeFile]:
     numbered = {name: with_whole_ids(variable, context) for name, variable in variables.items()}
     forcing = {name: numbered.pop(name) for name in variables if name in FORCING}
     return [
-        *_forcing_files(forcing, suffix, model, context),
+        *_forcing_files(forcing, suffix, members, model, context),
         *_observation_files(numbered, suffix, model, context.notes),
     ]
 
 
 def _forcing_files(
-    forcing: Mapping[str, xr.DataArray], suffix: str, model: Model | None, context: Context
+    forcing: Mapping[str, xr.DataArray],
+    suffix: str,
+    members: Members | None,
+    model: Model | None,
+    context: Context,
 ) -> Iterator[HypeFile]:
-    for sequence, member in _members(forcing, context.notes).items():
+    numbered = enumerate(members.realizations, 1) if members else [(0, 0)]
+    for sequence, member in ((member_suffix(number), member) for number, member in numbered):
         for name, variable in forcing.items():
             own = variable.sel(realization=member) if "realization" in variable.dims else variable
-            if model:
-                own = forcing_columns(own, name, sequence, model, context)
-            yield HypeFile(f"{name}{sequence}{suffix}", FORCING[name], {name: own})
-
-
-def _members(forcing: Mapping[str, xr.DataArray], notes: Notes) -> dict[str, int | None]:
-    """The realization for each ending of the file names. HYPE counts its sequences from 1."""
-    ensembles = {
-        name: each["realization"].values.tolist()
-        for name, each in forcing.items()
-        if "realization" in each.dims
-    }
-    if not ensembles:
-        return {"": None}
-    members = next(iter(ensembles.values()))
-    for name, own in ensembles.items():
-        if set(own) != set(members) or len(own) > _MOST_MEMBERS:
-            raise Refusal(
-                source_of(forcing[name]),
-                f"{name} has the members {listing(own)}, and {next(iter(ensembles))} has "
-                f"{listing(members)}",
-                f"Export the same members for all forcing, at most {_MOST_MEMBERS}.",
-            )
-    notes.info(f"realizations {listing(members)} are HYPE's sequences 1 to {len(members)}")
-    return {member_suffix(number): member for number, member in enumerate(members, 1)}
+            read = forcing_columns(own, name, sequence, model, context) if model else own
+            yield HypeFile(f"{name}{sequence}{suffix}", FORCING[name], {name: read}, own)
 
 
 def _observation_files(

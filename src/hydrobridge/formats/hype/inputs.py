@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from hydrobridge.formats.hype.variables import UNITS, statistic_of
 from hydrobridge.series.limits import Limits
 from hydrobridge.series.model import Statistic
 
@@ -123,6 +124,8 @@ def input_named(name: str) -> Input | None:
             return known
     if match := _OBSERVATION_NAME.fullmatch(name):
         stem = f"{match[1].upper()}obs"
-        units = KNOWN[stem].units if stem in KNOWN else None
-        return Input(stem + (match[2] or ""), units, statistic=None, is_interval=None)
+        units = KNOWN[stem].units if stem in KNOWN else UNITS.get(match[1].lower())
+        statistic = statistic_of(match[1])
+        is_interval = statistic == "sum" if statistic else None
+        return Input(stem + (match[2] or ""), units, statistic, is_interval)
     return None

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from hydrobridge.formats.contract.keys import ExtendKeys
 from hydrobridge.keys.model import Keys, Option
+from hydrobridge.keys.values import Time
 
 
 class HypeKeys(Keys):
@@ -16,6 +17,8 @@ class HypeKeys(Keys):
     """The model's folder, to take ForcKey.txt from and to check ids, step and period against."""
     hype_utc_offset: Annotated[float, Field(ge=-24, le=24), Option("HOURS")] = 0
     """Hours by which HYPE's clock is ahead of UTC; -6 makes its day begin at 06:00 UTC."""
+    model_period: tuple[Time, Time] | None = None
+    """The start and end of the model's run, to check forcing against instead of bdate and edate."""
 
 
 class HypeTargetKeys(HypeKeys, ExtendKeys):

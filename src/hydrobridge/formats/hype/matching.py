@@ -134,10 +134,12 @@ def demand_for(offer: Offer, name: str | None, rule: VariableRule) -> Demand:
             f"it is unclear what '{offer.name}' is to HYPE",
             _say_what_it_is([offer]),
         )
+    # Other observations without a known unit are taken to be in HYPE's.
+    is_as_given = kind.name not in KNOWN and not parse_unit(rule.units or offer.units)
     return Demand(
         kind.name,
         rule,
-        kind.units,
+        None if is_as_given else kind.units,
         kind.statistic,
         kind.is_interval,
         kind.limits,

@@ -1,57 +1,15 @@
 """What a HYPE model's folder says about the forcing it needs."""
 
-import re
-from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
 
-import numpy as np
-
 from hydrobridge.errors import Refusal, listing
-from hydrobridge.files.opening import MEBIBYTE, read_text
+from hydrobridge.files.opening import MEBIBYTE
 from hydrobridge.files.tables import Table, read_table
-from hydrobridge.keys.values import parse_step
+from hydrobridge.formats.hype.info import Info
 from hydrobridge.locations.model import whole_number
 
 _MOST_TABLE_BYTES = 512 * MEBIBYTE
-_DATE = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)(?:\s*(\d\d?):?(\d\d))?")
-
-
-@dataclass(frozen=True)
-class Info:
-    """The settings of info.txt."""
-
-    path: Path
-    settings: dict[str, str]
-
-    def word(self, key: str, default: str = "") -> str:
-        return (self.settings.get(key, "").split() or [default])[0]
-
-    def is_on(self, key: str, *, default: bool = False) -> bool:
-        return self.word(key, "y" if default else "n").lower()[0] in "yj1"
-
-    @property
-    def step(self) -> np.timedelta64:
-        text = re.sub(
-            r"^(\d+)\s*([a-z]+).*", r"\1\2", self.settings.get("steplength", "1d").lower()
-        )
-        try:
-            if step := parse_step(text):
-                return np.timedelta64(step, "s")
-        except ValueError:
-            pass
-        raise Refusal(
-            self.path, f"steplength '{text}' cannot be read", "Write it like 1d, 6h or 15min."
-        )
-
-    def date(self, key: str) -> np.datetime64:
-        try:
-            if match := _DATE.match(self.settings.get(key, "")):
-                fields = (int(field or 0) for field in match.groups())
-                return np.datetime64("{:04}-{:02}-{:02}T{:02}:{:02}".format(*fields), "s")
-        except ValueError:
-            pass
-        raise Refusal(self.path, f"{key} is missing or is not a date", "Write it like 2001-01-31.")
 
 
 class Model:
@@ -62,25 +20,18 @@ class Model:
                 "there is no such folder",
                 "Give the folder with HYPE's info.txt and GeoData.txt.",
             )
-        self._folder = folder
+        self.folder = folder
         # Every forcing file of every member asks for a key.
         self._read_key = cache(_read_by_subid)
 
     @cached_property
     def info(self) -> Info | None:
-        path = _file_in(self._folder, "info.txt")
-        if not path.exists():
-            return None
-        lines = (
-            line.partition("!!")[0].split(None, 1) for line in read_text(path, MEBIBYTE).split("\n")
-        )
-        return Info(
-            path, {words[0].lower(): words[1].strip() for words in lines if len(words) == 2}
-        )
+        path = _file_in(self.folder, "info.txt")
+        return Info.read(path) if path.exists() else None
 
     @cached_property
     def geodata(self) -> Table:
-        return _read_by_subid(_file_in(self._subfolder("modeldir"), "GeoData.txt"))
+        return _read_by_subid(_file_in(self.folder_of("modeldir"), "GeoData.txt"))
 
     @cached_property
     def subids(self) -> list[int]:
@@ -101,30 +52,38 @@ class Model:
         return self.info is None or self.info.is_on("readobsid", default=True)
 
     def forcing_key(self, suffix: str = "") -> Path:
-        return _file_in(self._subfolder("forcingdir", "modeldir"), f"ForcKey{suffix}.txt")
+        return _file_in(self.folder_of("forcingdir"), f"ForcKey{suffix}.txt")
 
     def forcing_ids(self, forcing: str, suffix: str) -> list[int]:
         """For each subbasin, the id of the column that HYPE reads for it."""
-        path = next((key for key in map(self.forcing_key, (suffix, "")) if key.exists()), None)
-        if path is None or not self.reads_forcing_key:
-            return self.subids
-        key = self._read_key(path)
-        if not key.find(f"{forcing}id"):
+        key = self.key_table(suffix)
+        if key is None or not key.find(f"{forcing}id"):
             return self.subids
         assigned = dict(zip(_ids(key, "subid"), _ids(key, f"{forcing}id"), strict=True))
         if absent := [subid for subid in self.subids if subid not in assigned]:
             raise Refusal(
-                path,
+                key.path,
                 f"it has no row for subid {listing(absent)}",
                 "Add one for each row of GeoData.txt.",
             )
-        return [assigned[subid] for subid in self.subids]
+        unread = set(self.beyond_the_key(suffix))
+        return [subid if subid in unread else assigned[subid] for subid in self.subids]
 
-    def _subfolder(self, *keys: str) -> Path:
-        """The first of these folders that info.txt names and that exists on this machine."""
-        named = (self.info.word(key).strip("'\"").replace("\\", "/") for key in keys if self.info)
-        folders = (self._folder / name for name in named if name)
-        return next((folder for folder in folders if folder.is_dir()), self._folder)
+    def beyond_the_key(self, suffix: str = "") -> list[int]:
+        """HYPE reads as many rows of ForcKey.txt as GeoData.txt has, and so misses these subids."""
+        key = self.key_table(suffix)
+        late = set(_ids(key, "subid")[len(self.subids) :]) if key else set()
+        return [subid for subid in self.subids if subid in late]
+
+    def key_table(self, suffix: str = "") -> Table | None:
+        path = next((key for key in map(self.forcing_key, (suffix, "")) if key.exists()), None)
+        return self._read_key(path) if path and self.reads_forcing_key else None
+
+    def folder_of(self, code: str) -> Path:
+        """For modeldir, forcingdir or otherobsdir. One that does not exist is passed over."""
+        named = (self.info.word(each) for each in (code, "modeldir") if self.info)
+        folders = (self.folder / name.strip('"').replace("\\", "/") for name in named if name)
+        return next((folder for folder in folders if folder.is_dir()), self.folder)
 
 
 def _file_in(folder: Path, name: str) -> Path:
@@ -134,7 +93,13 @@ def _file_in(folder: Path, name: str) -> Path:
 
 
 def _read_by_subid(path: Path) -> Table:
-    return read_table(path, lambda names: "subid" in names, "SUBID and others", _MOST_TABLE_BYTES)
+    return read_table(
+        path,
+        lambda names: "subid" in names,
+        "SUBID and others",
+        _MOST_TABLE_BYTES,
+        has_plain_quotes=True,
+    )
 
 
 def _ids(table: Table, column: str) -> list[int]:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import chain
+from itertools import chain, dropwhile
 from pathlib import Path
 
 import dask.array as da
@@ -40,6 +40,10 @@ _TEXT_FAULTS = {
         "Use tabs between values, and decimal points.",
     ),
     rb"^\s*[\d-]+T\d": ("HYPE refuses a T between date and time", "Write a space there."),
+    rb'^\s*("\d{4}|\d{4}-(\d-|\d\d-\d\s))': (
+        "HYPE stops on dates in quotation marks or without their leading zeros",
+        "Write them like 2001-01-31.",
+    ),
 }
 
 
@@ -208,11 +212,20 @@ def _text_faults(file: InputFile, kind: Input) -> Iterator[Refusal]:
         )
     unseen = dict(_TEXT_FAULTS)
     with path.open("rb") as stream:
-        rows = (line for line in stream if line.strip() and not line.startswith(b"!!"))
-        header = next(rows, b"")
+        rows = dropwhile(lambda line: line.startswith(b"!!") or not line.strip(), stream)
+        header, has_stray_line = next(rows, b""), False
         for row in chain([header], rows):
+            if row.startswith(b"!!") or not row.strip():
+                has_stray_line = True
+                continue
             for pattern in [pattern for pattern in unseen if re.search(pattern, row)]:
                 yield Refusal(path, *unseen.pop(pattern))
+    if has_stray_line:
+        yield Refusal(
+            path, "HYPE stops on a blank line or a comment below the header", "Remove those."
+        )
+    if kind.name == "Xobs" and re.match(rb"[^\n]*\n0\s", file.head):
+        yield Refusal(path, "HYPE skips its first row as a comment", "Begin it with a row '!!'.")
     if re.match(rb"\s+\d", header):
         raise Refusal(path, "its header has no word above the dates", "Begin it with DATE.")
     if re.search(rb"\s\d+\.\d", header):

@@ -1,10 +1,11 @@
 """HYPE results, forcing and observations, as series by subbasin id."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeAlias
 
 import dask.array as da
 import numpy as np
@@ -19,16 +20,20 @@ from hydrobridge.formats.contract.offers import Demand, Offer
 from hydrobridge.formats.contract.source import Source
 from hydrobridge.formats.hype.inputs import FORCING, MISSING, input_named
 from hydrobridge.formats.hype.keys import HypeKeys
+from hydrobridge.formats.hype.maps import looks_like_map, read_map
+from hydrobridge.formats.hype.members import MEMBERS_FILE, read_members
 from hydrobridge.formats.hype.model import Model
-from hydrobridge.formats.hype.stamps import member_suffix, regular_steps, stem_and_member
+from hydrobridge.formats.hype.stamps import member_suffix, regular_steps, stem_and_member, tags_of
 from hydrobridge.formats.hype.text import looks_like_series, read_text_series
+from hydrobridge.formats.hype.variables import statistic_of
 from hydrobridge.locations.model import positions_of
 from hydrobridge.netcdf.blocks import read_cells
 from hydrobridge.netcdf.header import Header, Variable
 from hydrobridge.netcdf.times import decode_times
+from hydrobridge.series.identity import ENSEMBLE, MEMBER_NAME, member_names, with_member_names
 from hydrobridge.series.model import location_ids, series_variable, source_of
 from hydrobridge.series.pieces import Declaration, Piece
-from hydrobridge.series.timeaxis import SECOND
+from hydrobridge.series.timeaxis import DAY, EPOCH, SECOND
 
 _USE_TEXT = "Use HYPE's text output (timeoutput in info.txt), whose dates are right."
 _ZONE = re.compile(r":\d\d(?:\.\d+)? ?([+-](?=.*[1-9])[\d:]+)$")
@@ -43,13 +48,13 @@ class HypeSource(Source[HypeKeys]):
 
     def __init__(self, files: Sequence[InputFile], context: Context[HypeKeys]) -> None:
         super().__init__(files, context)
-        self._contents = [(file, read_hype_file(file, context)) for file in files]
+        self._contents = _named_apart([(file, read_hype_file(file, context)) for file in files])
         self._model = Model(context.keys.model) if context.keys.model else None
 
     @classmethod
     def recognises(cls, file: InputFile) -> bool:
         if not file.is_netcdf:
-            return looks_like_series(file)
+            return looks_like_series(file) or looks_like_map(file)
         return bool(data_variables(file.header)) and not any(
             "cf_role" in v.attrs for v in file.header
         )
@@ -72,10 +77,16 @@ class HypeSource(Source[HypeKeys]):
         pieces = []
         for name in wanted:
             found = [
-                (stem_and_member(file.path)[1], self._by_subid(held[name], name, file))
+                _as_member(file.path, self._by_subid(held[name], name, file))
                 for file, held in self._contents
                 if name in held
             ]
+            if {0, None} <= {number for number, _ in found}:
+                raise Refusal(
+                    source_of(next(each for number, each in found if number is None)),
+                    "this deterministic run and one of the members would both be realization 0",
+                    "Convert them in separate jobs, the members by a pattern like timeCOUT_*.txt.",
+                )
             pieces += [
                 Piece(name, each, replace(Declaration.in_attrs(each, ""), is_restamped=True))
                 for each in _with_members(found)
@@ -95,14 +106,53 @@ class HypeSource(Source[HypeKeys]):
         return variable.isel(location=found).assign_coords(location=[str(each) for each in subids])
 
 
+_Contents: TypeAlias = list[tuple[InputFile, dict[str, xr.DataArray]]]
+
+
+def _named_apart(contents: _Contents) -> _Contents:
+    """Where a variable comes for several periods or class groups, its names say which."""
+    kinds = defaultdict(set)
+    for file, held in contents:
+        for name in held:
+            kinds[name].add(tags_of(file.path).kind)
+    return [
+        (
+            file,
+            {
+                name + (tags_of(file.path).kind if len(kinds[name]) > 1 else ""): variable
+                for name, variable in held.items()
+            },
+        )
+        for file, held in contents
+    ]
+
+
+def _as_member(path: Path, variable: xr.DataArray) -> tuple[int | None, xr.DataArray]:
+    """Under the number, name and ensemble that it came with, if a model job has kept those."""
+    sequence = tags_of(path).member
+    members = read_members(path.with_name(MEMBERS_FILE)) if sequence else None
+    if not (sequence and members):
+        return sequence, variable
+    if sequence > len(members.realizations):
+        raise Refusal(path, f"{MEMBERS_FILE} lists no such member", "Remove whichever is older.")
+    variable = variable.assign_attrs({ENSEMBLE: members.ensemble} if members.ensemble else {})
+    if any(members.names):
+        variable = variable.assign_coords({MEMBER_NAME: members.names[sequence - 1]})
+    return members.realizations[sequence - 1], variable
+
+
+def _expanded(variable: xr.DataArray, number: int) -> xr.DataArray:
+    names = {number: str(variable[MEMBER_NAME].item())} if MEMBER_NAME in variable.coords else {}
+    bare = variable.drop_vars(MEMBER_NAME, errors="ignore")
+    return with_member_names(bare.expand_dims(realization=[number], axis=1), names)
+
+
 def _with_members(found: list[tuple[int | None, xr.DataArray]]) -> list[xr.DataArray]:
     numbers = [number for number, _ in found if number is not None]
     if not numbers:
         return [variable for _, variable in found]
     # HYPE's sequence 0 is the one without a number in its file names.
-    members = [
-        variable.expand_dims(realization=[number or 0], axis=1) for number, variable in found
-    ]
+    members = [_expanded(variable, number or 0) for number, variable in found]
     first = members[0]
     is_one_ensemble = len({number or 0 for number, _ in found}) == len(found) and all(
         member.indexes["time"].equals(first.indexes["time"])
@@ -115,7 +165,9 @@ def _with_members(found: list[tuple[int | None, xr.DataArray]]) -> list[xr.DataA
             for (number, variable), member in zip(found, members, strict=True)
         ]
     members.sort(key=lambda member: int(member["realization"][0]))
-    return [xr.concat(members, "realization", coords="minimal", compat="override", join="exact")]
+    bare = [member.drop_vars(MEMBER_NAME, errors="ignore") for member in members]
+    whole = xr.concat(bare, "realization", coords="minimal", compat="override", join="exact")
+    return [with_member_names(whole, member_names(*members))]
 
 
 def data_variables(header: Header) -> list[Variable]:
@@ -154,6 +206,12 @@ def _from_netcdf(header: Header, context: Context[HypeKeys]) -> dict[str, xr.Dat
     except Refusal as refusal:
         raise Refusal(path, f"its time axis is corrupt: {refusal.cause}", _USE_TEXT) from refusal
     starts, steps = regular_steps(stamps, header.text("frequency").lower(), path, _USE_TEXT)
+    if _is_mean_of_steps(header, starts):
+        raise Refusal(
+            path,
+            "its time axis is corrupt, as HYPE 5.24 writes it for means of several steps",
+            _USE_TEXT,
+        )
     if (starts != stamps).any():
         context.notes.info(f"{path}: inexact stamps rounded to the step")
     places: dict[str, Any] = {"location": ids.strings()}
@@ -175,8 +233,16 @@ def _from_netcdf(header: Header, context: Context[HypeKeys]) -> dict[str, xr.Dat
     }
 
 
+def _is_mean_of_steps(header: Header, starts: Times) -> bool:
+    """Their dates can look plausible. A day's mean is stamped at its last step, not at midnight."""
+    frequency, is_in_days = header.text("frequency").lower(), "days" in header["time"].text("units")
+    is_day_of_hours = frequency == "day" and not is_in_days and bool((starts[0] - EPOCH) % DAY)
+    is_longer = frequency in ("week", "month", "year")
+    return header.text("hype_version").startswith("5.24") and (is_longer or is_day_of_hours)
+
+
 def _from_text(file: InputFile, context: Context[HypeKeys]) -> dict[str, xr.DataArray]:
-    text, path = read_text_series(file), file.path
+    text, path = read_map(file) if looks_like_map(file) else read_text_series(file), file.path
     said = {key: value.strip() for key, value in re.findall(r"(\w+)=([^;]*)", text.comment)}
     if sentence := re.search(r"timeseries of (.+?) in ([^;]+)", text.comment, re.IGNORECASE):
         said = {"long_name": sentence[1], "unit": sentence[2].strip(' \t,"')} | said
@@ -193,7 +259,7 @@ def _from_text(file: InputFile, context: Context[HypeKeys]) -> dict[str, xr.Data
     stem = stem_and_member(path)[0]
     known = input_named(stem)
     name = said.get("variable", "").upper() or (
-        known.name if known else re.sub("^time", "", stem, flags=re.I).upper()
+        known.name if known else re.sub("^(time|map)", "", stem, flags=re.I).upper()
     )
     attrs = {"source": str(path), "units": said.get("unit"), "long_name": said.get("long_name")}
     attrs = {key: value for key, value in attrs.items() if value}
@@ -201,8 +267,19 @@ def _from_text(file: InputFile, context: Context[HypeKeys]) -> dict[str, xr.Data
     columns: dict[str, Any] = {
         each: np.flatnonzero(np.array(text.variables) == each) for each in text.variables
     }
+    units = {
+        each: {"units": "degC" if unit == "deg" else unit}
+        for each, unit in zip(text.variables, text.units, strict=False)
+    }
     return {
-        name: _variable(name, values[:, own], stamps, {"location": ids[own]}, attrs, context)
+        name: _variable(
+            name,
+            values[:, own],
+            stamps,
+            {"location": ids[own]},
+            attrs | units.get(name, {}),
+            context,
+        )
         for name, own in (columns or {name: slice(None)}).items()
     }
 
@@ -224,6 +301,8 @@ def _variable(
         attrs["statistic"] = "sum"
     elif "water" in attrs.get("units", ""):
         attrs["statistic"] = "mean"
+    elif " per " not in attrs.get("units", "") and (statistic := statistic_of(name)):
+        attrs["statistic"] = statistic
     # Results hold -9999 under a _FillValue of 1e20.
     values = da.where((values == MISSING) | (abs(values) >= 1e19), np.nan, values)
     return series_variable(

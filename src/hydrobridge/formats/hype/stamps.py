@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +21,8 @@ _STEP_BY_FREQUENCY = {
     "week": 7 * DAY,
 }
 _EARLIEST = np.datetime64("1500-01-01")
-_STEM = re.compile(r"(?P<stem>.+?)(?:_(?P<member>\d{3}))?")
+_STEM = re.compile(r"(?P<stem>.+?)(?:_(?P<member>\d{3}|0\d{5}))?")
+_TAGGED = re.compile(r"[^_]+(_(?:TS|DD|WK|MO|YR|SP))(?:_(\d{3}|0\d{5}))?(_\w+)?")
 
 
 def stem_and_member(path: Path) -> tuple[str, int | None]:
@@ -28,6 +30,20 @@ def stem_and_member(path: Path) -> tuple[str, int | None]:
     match = _STEM.fullmatch(path.stem)
     assert match is not None
     return match["stem"], int(match["member"]) if match["member"] else None
+
+
+class Tags(NamedTuple):
+    """What HYPE adds to a result's name, as in timeCRUN_DD_001_forest.txt."""
+
+    member: int | None
+    # The period and the class group, which tell series of one variable apart.
+    kind: str
+
+
+def tags_of(path: Path) -> Tags:
+    if match := _TAGGED.fullmatch(path.stem):
+        return Tags(int(match[2]) if match[2] else None, f"{match[1]}{match[3] or ''}")
+    return Tags(stem_and_member(path)[1], "")
 
 
 def member_suffix(member: int | None) -> str:

@@ -8,8 +8,8 @@ import xarray as xr
 
 from hydrobridge.errors import Refusal
 from hydrobridge.formats.contract.context import Context
+from hydrobridge.formats.hype.info import Info
 from hydrobridge.formats.hype.keys import HypeKeys
-from hydrobridge.formats.hype.model import Info
 from hydrobridge.formats.hype.source import clock_offset
 from hydrobridge.notes import Notes
 from hydrobridge.series.model import is_interval, source_of

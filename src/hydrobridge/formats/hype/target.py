@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
@@ -14,16 +15,24 @@ from hydrobridge.files.opening import InputFile
 from hydrobridge.files.staging import Staging
 from hydrobridge.formats.contract.offers import Demand, Offer
 from hydrobridge.formats.contract.target import Target
-from hydrobridge.formats.hype.expectations import advise_on_settings, require_model_period
+from hydrobridge.formats.hype.expectations import (
+    UNDER_AN_HOUR,
+    advise_on_folders,
+    advise_on_key,
+    advise_on_settings,
+    require_model_period,
+)
 from hydrobridge.formats.hype.extend import extended
 from hydrobridge.formats.hype.file_set import HypeFile, file_set
 from hydrobridge.formats.hype.guard import ForcingGuard
 from hydrobridge.formats.hype.inputs import FORCING
 from hydrobridge.formats.hype.keys import HypeTargetKeys
 from hydrobridge.formats.hype.matching import beyond_doubt, demand_for, left_out
+from hydrobridge.formats.hype.members import SEQUENCES_FILE, members_of, read_members
 from hydrobridge.formats.hype.model import Model
 from hydrobridge.formats.hype.rules import input_faults
 from hydrobridge.formats.hype.source import clock_offset
+from hydrobridge.formats.hype.stamps import stem_and_member
 from hydrobridge.formats.hype.steps import hype_steps, on_one_axis
 from hydrobridge.formats.hype.temperature import with_mean_temperature
 from hydrobridge.formats.hype.writers import NetcdfWriter, TextWriter, Writer
@@ -32,6 +41,7 @@ from hydrobridge.series.model import Series, source_of, variables_of
 from hydrobridge.series.resample import Steps
 from hydrobridge.series.timeaxis import (
     DAY,
+    HOUR,
     starts_of,
     step_text,
     steps_of,
@@ -60,7 +70,12 @@ class HypeTarget(Target[HypeTargetKeys]):
         return chosen
 
     def demand(self, offer: Offer, name: str | None, rule: VariableRule) -> Demand:
-        return demand_for(offer, name, rule)
+        demand = demand_for(offer, name, rule)
+        if demand.statistic is None:
+            self.context.notes.warn(
+                f"{demand.name} is for no variable of HYPE 5.18; a HYPE that lacks it stops"
+            )
+        return demand
 
     def steps(self, pieces: Sequence[xr.DataArray]) -> Steps:
         info = self._model.info if self._model else None
@@ -85,14 +100,19 @@ class HypeTarget(Target[HypeTargetKeys]):
         variables = {
             name: variable for each in series for name, variable in variables_of(each).items()
         }
-        files = file_set(variables, self.suffix, model, context)
+        forcing = {name: each for name, each in variables.items() if name in FORCING}
+        earlier = read_members(staging.folder / SEQUENCES_FILE) if context.keys.extend else None
+        members = members_of(forcing, earlier, context.notes)
+        files = file_set(variables, self.suffix, members, model, context)
+        if members:
+            staging.unlisted(SEQUENCES_FILE).write_bytes(members.as_json())
         if context.keys.extend:
             files = [extended(file, staging.folder, context) for file in files]
         if model:
             for file in files:
                 if file.kind.is_forcing:
-                    require_model_period(model, file.first, self._starts(file))
-            advise_on_settings(model, [file.name for file in files], staging.folder, context.notes)
+                    require_model_period(model, file.first, self._starts(file), context)
+            self._advise(model, [file.name for file in files], staging.folder)
         self._warn_of_older_members(files, staging)
         by_axis = defaultdict(list)
         for file in files:
@@ -103,6 +123,15 @@ class HypeTarget(Target[HypeTargetKeys]):
     @classmethod
     def faults(cls, file: InputFile) -> Iterator[Refusal]:
         return input_faults(file)
+
+    def _advise(self, model: Model, written: Sequence[str], folder: Path) -> None:
+        notes = self.context.notes
+        if any(stem_and_member(Path(name))[0] in FORCING for name in written):
+            advise_on_key(model, notes)
+        # A model job sets the formats and the folders itself.
+        if not self.context.keys.model_period:
+            advise_on_folders(model, written, folder, notes)
+            advise_on_settings(model, written, folder, notes)
 
     def _write_together(self, files: Sequence[HypeFile], staging: Staging) -> None:
         """Files with the same times are written side by side, so that the source is read once."""
@@ -169,11 +198,15 @@ class HypeTextTarget(HypeTarget):
 
     def _writer(self, file: HypeFile, starts: Times, staging: Staging) -> Writer:
         self.context.without_effect("geo", because="HYPE's text files hold no positions")
-        info = self._model.info if self._model else None
+        info, step = self._model.info if self._model else None, steps_of(file.first)[0]
+        if step < HOUR:
+            self.context.notes.warn(UNDER_AN_HOUR)
+        # Beside NetCDF forcing, HYPE reads the hours of observations in this form alone.
+        compact = ("1", "4") if step < DAY and not file.kind.is_forcing else ("1",)
         return TextWriter.create(
             staging.path(file.name),
             file.variables,
             starts,
-            daily=bool(steps_of(file.first)[0] >= DAY),
-            compact_dates=bool(info and info.word("readformat") == "1"),
+            daily=bool(step >= DAY),
+            compact_dates=bool(info and info.word("readformat") in compact),
         )

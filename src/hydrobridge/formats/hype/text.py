@@ -30,12 +30,14 @@ from hydrobridge.netcdf.pinned import PinnedFile
 _MOST_BYTES = 16 * 1024 * MEBIBYTE
 # For files that have to be recoded in memory, and for one line of any file.
 _MOST_BYTES_AT_ONCE = 256 * MEBIBYTE
-_HEADER = re.compile(r"""(?P<word>[^\s;,"]+|"\w+")(?P<ids>([\s;,]+"?\d{1,10}(\.0)?"?)+)[\s;,]*""")
+_HEADER = re.compile(r"""(?P<word>[^\s;,"]+|"\w+")(?P<ids>([\s;,]+"?\d{1,10}(\.0+)?"?)+)[\s;,]*""")
+# Basin output has a column for each variable, and its subid in its name.
+_DATE_ROW, _UNITS_ROW = re.compile(r"%?DATE\s"), re.compile(r"%?UNITS\s")
 _STAMP = re.compile(
     rb"""\s*"?(?:
         (?P<year>\d{4}) (?: -(?P<month>\d\d?) (?: -(?P<day>\d\d?)
             (?: [ T](?P<hour>\d\d?):(?P<minute>\d\d) (?: :(?P<second>\d\d) )? )? )? )?
-        | (?P<compact>\d{8}(?:\d{4})?)
+        | (?P<compact>\d{6}(?:\d\d(?:\d{4})?)?)
     )"? (?=[\s;,])""",
     re.VERBOSE,
 )
@@ -43,6 +45,8 @@ _STAMP = re.compile(
 
 def looks_like_series(file: InputFile) -> bool:
     lines = [line for line in file.opening_text.split("\n")[:200] if _has_content(line)]
+    if len(lines) > 1 and _DATE_ROW.match(lines[0]) and _UNITS_ROW.match(lines[1]):
+        return True
     for at, line in enumerate(lines[:5]):
         if header := _HEADER.fullmatch(line.strip()):
             # Only Xobs.txt has a number above its dates, under a row of names.
@@ -52,15 +56,16 @@ def looks_like_series(file: InputFile) -> bool:
 
 
 def _has_content(line: str) -> bool:
-    return bool(line.strip(' \t;,"\r\n')) and not line.lstrip(' "').startswith("!!")
+    return bool(line.strip(' \t;,"\r\n')) and not line.lstrip(' "%').startswith("!!")
 
 
 @dataclass(frozen=True, eq=False)
 class TextSeries:
     path: Path
     comment: str
-    # One for each column, in Xobs.txt only.
+    # One for each column: the first in Xobs.txt and basin output, the second in basin output.
     variables: list[str]
+    units: list[str]
     ids: list[str]
     starts: Times
     # What the form of the dates shows: "year", "month", "day" or nothing.
@@ -126,6 +131,7 @@ def read_text_series(file: InputFile) -> TextSeries:
         lines = _lines(stream)
         comment, above, header = _head(path, lines)
         delimiter = next((mark for mark in ";," if mark in header), None)
+        delimiter = None if _UNITS_ROW.match(header) else delimiter
         offsets, stamps, has_overflow = [], [], False
         last_rows: deque[bytes] = deque(maxlen=2)
         for number, offset, line in lines:
@@ -142,7 +148,12 @@ def read_text_series(file: InputFile) -> TextSeries:
     if path.name.lower().startswith("time") and _is_cut_in_a_number(last_rows):
         raise IncompleteInput(path, "it ends in the middle of a number", "Let HYPE finish.")
     word, *ids = _words(header)
-    variables = [name.upper() for name in _words(above)[1:]] if word == "0" else []
+    variables, units = [name.upper() for name in _words(above)[1:]], []
+    if _UNITS_ROW.match(header):
+        units = (header.split("\t")[1:] + [""] * len(variables))[: len(variables)]
+        ids = [_subid_in_name(path)] * len(variables)
+    elif word != "0":
+        variables = []
     if word == "0" and len(variables) != len(ids):
         raise Refusal(
             path,
@@ -157,12 +168,30 @@ def read_text_series(file: InputFile) -> TextSeries:
         path,
         comment,
         variables,
+        units,
         [str(int(float(name))) for name in ids],
         starts,
         stamps[0][1],
         has_overflow,
         rows,
     )
+
+
+def _subid_in_name(path: Path) -> str:
+    if match := re.match(r"\d+", path.name):
+        return match[0]
+    raise Refusal(
+        path,
+        "this is HYPE's basin output, whose subid is in its name alone",
+        "Give it back its name, such as 0003587.txt.",
+    )
+
+
+def start_of(path: Path, line_number: int, text: str) -> tuple[np.datetime64, str]:
+    """A date as HYPE writes it, and the frequency that its form shows."""
+    if stamp := _STAMP.match(f"{text} ".encode()):
+        return _start(path, line_number, stamp)
+    raise _date_refusal(path, line_number, text)
 
 
 def _opened(path: Path, recoded: bytes | None) -> BinaryIO:
@@ -194,7 +223,7 @@ def _head(path: Path, lines: Iterator[tuple[int, int, bytes]]) -> tuple[str, str
         line = decode_text(raw).strip()
         if not _has_content(line):
             comments.append(line)
-        elif _HEADER.fullmatch(line):
+        elif _HEADER.fullmatch(line) or (_UNITS_ROW.match(line) and _DATE_ROW.match(above)):
             return " ".join(comments), above, line
         else:
             above = line
