@@ -15,7 +15,7 @@ def inspect(
     file: Annotated[
         Path,
         typer.Argument(
-            metavar="FILE", help="A source, a file of locations, grids.xml or a run file."
+            metavar="FILE", help="A source, locations, grids.xml, a run file or a HYPE model."
         ),
     ],
     as_json: Annotated[bool, typer.Option("--json", help="For scripts.")] = False,

@@ -112,12 +112,12 @@ def _run_directly(path: Path, names: list[str], settings: dict[str, Any]) -> Non
     cycles = plan(JobFile.read(path), names, **settings)
 
     from hydrobridge.jobs.batch import reports_of, run_jobs
-    from hydrobridge.pipeline.exporting import run_job
+    from hydrobridge.jobs.kinds import run_any
 
     outcomes = [
         outcome
         for jobs in cycles
-        for outcome in run_jobs(jobs, lambda job: console.show(run_job(job)))
+        for outcome in run_jobs(jobs, lambda job: console.show(run_any(job)))
     ]
     reports_of(outcomes, settings["report"])
 

@@ -1,16 +1,16 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- A HYPE forecast. Set the global property HYDROBRIDGE to the full path of hydrobridge.exe. -->
+<!-- An ensemble from the latest state. Set the global property HYDROBRIDGE to the full path of hydrobridge.exe. -->
 <generalAdapterRun xmlns="http://www.wldelft.nl/fews">
   <general>
     <rootDir>$REGION_HOME$/Modules/hype</rootDir>
-    <workDir>%ROOT_DIR%</workDir>
-    <exportDir>%ROOT_DIR%/input</exportDir>
+    <workDir>%ROOT_DIR%/forecast</workDir>
+    <exportDir>%ROOT_DIR%/forecast/input</exportDir>
     <exportIdMap>IdHype</exportIdMap>
-    <importDir>%ROOT_DIR%/output</importDir>
+    <importDir>%ROOT_DIR%/forecast/output</importDir>
     <importIdMap>IdHype</importIdMap>
     <dumpFileDir>$GA_DUMPFILEDIR$</dumpFileDir>
-    <dumpDir>%ROOT_DIR%</dumpDir>
-    <diagnosticFile>%ROOT_DIR%/diag.xml</diagnosticFile>
+    <dumpDir>%ROOT_DIR%/forecast</dumpDir>
+    <diagnosticFile>%ROOT_DIR%/forecast/diag.xml</diagnosticFile>
     <timeZone>
       <timeZoneName>GMT</timeZoneName>
     </timeZone>
@@ -18,18 +18,59 @@
   <activities>
     <startUpActivities>
       <purgeActivity>
-        <filter>%ROOT_DIR%/output/*</filter>
+        <filter>%ROOT_DIR%/forecast/input/*</filter>
       </purgeActivity>
       <purgeActivity>
-        <filter>%ROOT_DIR%/model/results/*</filter>
+        <filter>%ROOT_DIR%/forecast/forcing/*</filter>
+      </purgeActivity>
+      <purgeActivity>
+        <filter>%ROOT_DIR%/forecast/results/*</filter>
+      </purgeActivity>
+      <purgeActivity>
+        <filter>%ROOT_DIR%/forecast/output/*</filter>
       </purgeActivity>
     </startUpActivities>
     <exportActivities>
+      <!-- The cold state of HypeUpdate is a zip with one empty file, state_in.txt. -->
+      <exportStateActivity>
+        <moduleInstanceId>HypeUpdate</moduleInstanceId>
+        <stateExportDir>%ROOT_DIR%/forecast/input</stateExportDir>
+        <stateSelection>
+          <warmState>
+            <stateSearchPeriod unit="day" start="-30" end="0"/>
+          </warmState>
+        </stateSelection>
+      </exportStateActivity>
       <exportNetcdfActivity>
-        <exportFile>meteo.nc</exportFile>
+        <exportFile>observed.nc</exportFile>
         <timeSeriesSets>
           <timeSeriesSet>
-            <moduleInstanceId>ImportMeteo</moduleInstanceId>
+            <moduleInstanceId>ImportObserved</moduleInstanceId>
+            <valueType>grid</valueType>
+            <parameterId>P.obs</parameterId>
+            <locationId>MeteoGrid</locationId>
+            <timeSeriesType>external historical</timeSeriesType>
+            <timeStep unit="hour"/>
+            <relativeViewPeriod unit="day" start="-2" end="0" startOverrulable="true"/>
+            <readWriteMode>read only</readWriteMode>
+          </timeSeriesSet>
+          <timeSeriesSet>
+            <moduleInstanceId>ImportObserved</moduleInstanceId>
+            <valueType>grid</valueType>
+            <parameterId>T.obs</parameterId>
+            <locationId>MeteoGrid</locationId>
+            <timeSeriesType>external historical</timeSeriesType>
+            <timeStep unit="hour"/>
+            <relativeViewPeriod unit="day" start="-2" end="0" startOverrulable="true"/>
+            <readWriteMode>read only</readWriteMode>
+          </timeSeriesSet>
+        </timeSeriesSets>
+      </exportNetcdfActivity>
+      <exportNetcdfActivity>
+        <exportFile>ensemble.nc</exportFile>
+        <timeSeriesSets>
+          <timeSeriesSet>
+            <moduleInstanceId>ImportEnsemble</moduleInstanceId>
             <valueType>grid</valueType>
             <parameterId>P.fc</parameterId>
             <locationId>MeteoGrid</locationId>
@@ -37,9 +78,10 @@
             <timeStep unit="hour"/>
             <relativeViewPeriod unit="day" start="0" end="7"/>
             <readWriteMode>read only</readWriteMode>
+            <ensembleId>MeteoEnsemble</ensembleId>
           </timeSeriesSet>
           <timeSeriesSet>
-            <moduleInstanceId>ImportMeteo</moduleInstanceId>
+            <moduleInstanceId>ImportEnsemble</moduleInstanceId>
             <valueType>grid</valueType>
             <parameterId>T.fc</parameterId>
             <locationId>MeteoGrid</locationId>
@@ -47,11 +89,12 @@
             <timeStep unit="hour"/>
             <relativeViewPeriod unit="day" start="0" end="7"/>
             <readWriteMode>read only</readWriteMode>
+            <ensembleId>MeteoEnsemble</ensembleId>
           </timeSeriesSet>
         </timeSeriesSets>
       </exportNetcdfActivity>
       <exportRunFileActivity>
-        <exportFile>%ROOT_DIR%/run_info.xml</exportFile>
+        <exportFile>%ROOT_DIR%/forecast/run_info.xml</exportFile>
       </exportRunFileActivity>
     </exportActivities>
     <executeActivities>
@@ -61,38 +104,11 @@
         </command>
         <arguments>
           <argument>run</argument>
-          <argument>%ROOT_DIR%/jobs.yaml</argument>
-          <argument>--job</argument>
-          <argument>pre</argument>
+          <argument>%ROOT_DIR%/forecast.yaml</argument>
           <argument>--run-info</argument>
-          <argument>%ROOT_DIR%/run_info.xml</argument>
-        </arguments>
-        <timeOut>600000</timeOut>
-      </executeActivity>
-      <!-- bdate and edate in model/info.txt must be this run's; the job above checks them. -->
-      <executeActivity>
-        <command>
-          <executable>$HYPE$</executable>
-        </command>
-        <arguments>
-          <argument>%ROOT_DIR%/model/</argument>
+          <argument>%ROOT_DIR%/forecast/run_info.xml</argument>
         </arguments>
         <timeOut>3600000</timeOut>
-        <ignoreDiagnostics>true</ignoreDiagnostics>
-      </executeActivity>
-      <executeActivity>
-        <command>
-          <executable>$HYDROBRIDGE$</executable>
-        </command>
-        <arguments>
-          <argument>run</argument>
-          <argument>%ROOT_DIR%/jobs.yaml</argument>
-          <argument>--job</argument>
-          <argument>post</argument>
-          <argument>--run-info</argument>
-          <argument>%ROOT_DIR%/run_info.xml</argument>
-        </arguments>
-        <timeOut>600000</timeOut>
       </executeActivity>
     </executeActivities>
     <importActivities>
@@ -107,6 +123,7 @@
             <timeSeriesType>simulated forecasting</timeSeriesType>
             <timeStep unit="day"/>
             <readWriteMode>add originals</readWriteMode>
+            <ensembleId>MeteoEnsemble</ensembleId>
           </timeSeriesSet>
         </timeSeriesSets>
       </importNetcdfActivity>

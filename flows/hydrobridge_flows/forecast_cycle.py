@@ -13,9 +13,10 @@ from hydrobridge.jobs.batch import Outcome, reports_of, run_jobs
 from hydrobridge.jobs.cycles import cycle_at
 from hydrobridge.jobs.freshness import unless_superseded, unless_unchanged, when_ready
 from hydrobridge.jobs.job_file import JobFile, Settings
+from hydrobridge.jobs.kinds import AnyJob
 from hydrobridge.jobs.plan import as_utc, plan
-from hydrobridge.pipeline.job import Job
-from hydrobridge_tasks import export_series, import_series
+from hydrobridge.models.job import ModelJob
+from hydrobridge_tasks import export_series, import_series, run_hype
 from hydrobridge_tasks.run_log import forward_library_log
 from hydrobridge_tasks.summary import publish_summary
 
@@ -47,7 +48,7 @@ def forecast_cycle(
     """
     forward_library_log()
     file = JobFile.read(job_file)
-    run: Callable[[Job], Report] = partial(_run_job, settings=file.settings, force=force)
+    run: Callable[[AnyJob], Report] = partial(_run_job, settings=file.settings, force=force)
     if time0 is None and run_info is None:
         time0 = cycle_at(file, as_utc(flow_run.scheduled_start_time))
         run = partial(unless_superseded, run=run, cycle=time0)
@@ -60,11 +61,13 @@ def forecast_cycle(
     return reports_of(outcomes, report)
 
 
-def _run_job(job: Job, *, settings: Settings, force: bool) -> Report:
-    run = _convert if force else partial(unless_unchanged, run=_convert)
+def _run_job(job: AnyJob, *, settings: Settings, force: bool) -> Report:
+    run = _work if force else partial(unless_unchanged, run=_work)
     return when_ready(job, run, settings.wait, settings.settle) if settings.wait else run(job)
 
 
-def _convert(job: Job) -> Report:
+def _work(job: AnyJob) -> Report:
     with _AT_WORK:
+        if isinstance(job, ModelJob):
+            return run_hype(**{key: value for key, value in job.given().items() if key != "run"})
         return export_series(import_series(job.given()))

@@ -4,7 +4,7 @@ from hydrobridge_tasks import offline  # noqa: F401  (must come before Prefect i
 from hydrobridge_tasks.dflowfm import import_dflowfm
 from hydrobridge_tasks.fews import export_fews, import_fews
 from hydrobridge_tasks.general import export_any, import_any
-from hydrobridge_tasks.hype import export_hype, import_hype
+from hydrobridge_tasks.hype import export_hype, import_hype, run_hype
 from hydrobridge_tasks.protide import export_protide
 from hydrobridge_tasks.steps import export_series, import_series
 
@@ -19,4 +19,5 @@ __all__ = [
     "import_fews",
     "import_hype",
     "import_series",
+    "run_hype",
 ]

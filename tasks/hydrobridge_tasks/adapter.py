@@ -43,6 +43,8 @@ SETTINGS: dict[str, Any] = {
     "retry_delay_seconds": [2, 15],
     "retry_condition_fn": _may_pass,
 }
+# After a model's time-out or crash, another try would only take as long again.
+ONE_TRY: dict[str, Any] = SETTINGS | {"retries": 0}
 
 
 def run_name() -> str:

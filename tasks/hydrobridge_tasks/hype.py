@@ -1,13 +1,17 @@
 """From and to HYPE."""
 
+import os
 from collections.abc import Mapping
 from typing import Any, Literal
 
 import xarray as xr
 from prefect import task
 
+from hydrobridge.keys.validation import validated
+from hydrobridge.models.job import ModelJob
 from hydrobridge.reports.report import Report
 from hydrobridge_tasks.adapter import (
+    ONE_TRY,
     SETTINGS,
     File,
     Files,
@@ -18,6 +22,8 @@ from hydrobridge_tasks.adapter import (
     imported,
     run_name,
 )
+from hydrobridge_tasks.run_log import forward_library_log
+from hydrobridge_tasks.summary import publish_summary
 
 
 @task(name="import_hype", task_run_name=run_name, **SETTINGS)
@@ -104,3 +110,55 @@ def export_hype(
         options: Any other job keys.
     """
     return exported(locals(), "hype")
+
+
+@task(name="run_hype", task_run_name=run_name, **ONE_TRY)
+def run_hype(
+    model: File,
+    *,
+    out: File,
+    executable: File = "hype",
+    forcing: File | None = None,
+    start: Time | None = None,
+    end: Time | None = None,
+    hype_utc_offset: float | None = None,
+    states: File | None = None,
+    state: File | None = None,
+    save_state: Time | None = None,
+    cold_start: bool = False,
+    prepare_only: bool = False,
+    processes: int | None = None,
+    time_limit: Step | None = None,
+    strict: bool = False,
+    name: str | None = None,
+    report: File | None = None,
+) -> Report:
+    """Run HYPE in a folder of its own, once for each member, and publish results and state.
+
+    Args:
+        model: The folder with info.txt. It is never changed.
+        out: The folder for the results.
+        executable: A path, or a name on PATH.
+        forcing: The folder with the forcing. Default: where the model keeps it.
+        start: The start of the run, in UTC unless it names an offset. Default: bdate.
+        end: The end of its last step. Default: that of edate.
+        hype_utc_offset: Hours by which HYPE's clock is ahead of UTC.
+        states: A folder of state_save<date>.txt. The run starts from the one dated `start`.
+        state: The one state file to start from. An empty file means cold.
+        save_state: The time for which a state is saved: in `states`, or else in `out`.
+        cold_start: Start cold if there is no state for `start`, also after earlier ones.
+        prepare_only: Make `out` a folder that HYPE can run in, and do not start it.
+        processes: How many members run side by side. Default: one for each core.
+        time_limit: How long all members together may take, such as "30min".
+        strict: Refuse where an assumption would otherwise be made.
+        name: For the report, and its artifact in the UI.
+        report: Where to write the run report: FILE.json or FILE.html.
+    """
+    job = validated(ModelJob, locals() | {"executable": os.fspath(executable)}, "run_hype")
+    forward_library_log()
+
+    from hydrobridge.models.hype import run_model
+
+    outcome = run_model(job)
+    publish_summary(job.name or "run_hype", outcome)
+    return outcome

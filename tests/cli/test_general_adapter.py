@@ -16,8 +16,6 @@ from builders import (
     at_hours,
     fews_grid,
     fews_stations,
-    hype_model,
-    hype_result,
     job_file,
     points_file,
     read,
@@ -296,7 +294,7 @@ def test_eight_runs_at_once():
         ) == ([number] * 4, [])
 
 
-def play_fews(module, id_map, export, end, model=None):
+def play_fews(module, id_map, export, end):
     """Export, write the run file, execute and import, all as the module's configuration says."""
     root = Path("module").absolute()
     shutil.copyfile(CONFIGS / module.split("/")[0] / "jobs.yaml", root / "jobs.yaml")
@@ -332,37 +330,13 @@ def play_fews(module, id_map, export, end, model=None):
         path=config.findtext(".//{*}exportRunFileActivity/{*}exportFile"),
     )
     for execute in config.iterfind(".//{*}executeActivity"):
-        if execute.findtext(".//{*}executable") == "$HYDROBRIDGE$":
-            Path(diag).unlink(missing_ok=True)
-            finished = run_command(
-                *(argument.text for argument in execute.iterfind(".//{*}argument")), cwd=root
-            )
-            assert (finished.returncode, problems(diag)) == (0, [])
-        else:
-            model(root / "model")
+        assert execute.findtext(".//{*}executable") == "$HYDROBRIDGE$"
+        Path(diag).unlink(missing_ok=True)
+        finished = run_command(
+            *(argument.text for argument in execute.iterfind(".//{*}argument")), cwd=root
+        )
+        assert (finished.returncode, problems(diag)) == (0, [])
     return read(imported, "station_id"), read_times(imported), read(imported, result)
-
-
-def test_the_hype_module():
-    def export(path, names):
-        fews_grid(
-            path,
-            **dict(zip(names, [(np.arange(169) % 2, "mm"), (np.full(169, 5), "oC")], strict=True)),
-        )
-
-    def hype(folder):
-        hype_result(
-            folder / "results/timeCOUT.nc", read(folder / "Pobs.nc") + read(folder / "Tobs.nc")
-        )
-
-    hype_model("module/model", steplength="1d", edate="2026-03-07")
-    Path("module/gis").mkdir()
-    vector_file("module/gis/subbasins.gpkg")
-    ids, times, discharge = play_fews(
-        "hype/HypeForecast.xml", "hype/IdHype.xml", export, "2026-03-08 00:00:00", hype
-    )
-    assert (ids, times) == (["1", "2"], at_hours(*range(24, 169, 24)))
-    np.testing.assert_allclose(discharge, 12 + 5)
 
 
 def test_the_protide_module():

@@ -10,6 +10,7 @@ import pytest
 import yaml
 
 from hydrobridge.jobs.job_file import Settings
+from hydrobridge.models.job import ModelJob
 from hydrobridge.pipeline.job import job_keys
 from hydrobridge_cli.demo import make_inputs
 
@@ -79,3 +80,8 @@ def test_links_lead_somewhere():
     ]
     assert links
     assert [target for page, target in links if not (page.parent / target).exists()] == []
+
+
+def test_every_key_of_a_model_job_is_in_the_manual():
+    page = (PROJECT / "docs/model.md").read_text("utf-8")
+    assert [key for key in ModelJob.model_fields if f"`{key}`" not in page] == []

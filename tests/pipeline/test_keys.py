@@ -34,6 +34,7 @@ def test_a_format_is_given_no_other_keys():
         "extend": False,
         "model": None,
         "hype_utc_offset": 0,
+        "model_period": None,
         "geo": True,
     }
 
@@ -42,14 +43,14 @@ def test_help_lists_each_key_under_its_format(cli):
     sections = dict(re.findall(r"(?m)^(\S.*):\n((?:  .*\n)+)", cli("convert --help").out))
     for name, key in job_keys().items():
         assert (
-            name in ("sources", "name", "pictures")
+            name in ("sources", "name", "pictures", "model_period")
             or f"  {key.flag} " in sections[key.owner.heading]
         )
     assert "--geo" in sections["To HYPE"]
 
 
 def test_the_schema_has_each_key(cli):
-    listed = json.loads(cli("schema").out)["properties"]["jobs"]["items"]["properties"]
+    listed = json.loads(cli("schema").out)["properties"]["jobs"]["items"]["else"]["properties"]
     assert {name: " ".join(each["description"].split()) for name, each in listed.items()} == {
         name: key.description for name, key in job_keys().items()
     }

@@ -60,6 +60,7 @@ def _run_flows(job_file: Path, page: Path) -> None:
 
         from hydrobridge.jobs.job_file import JobFile
         from hydrobridge.jobs.plan import plan
+        from hydrobridge.pipeline.job import Job
         from hydrobridge.reports.report_file import write_report
         from hydrobridge_flows._serving import embedded_server
         from hydrobridge_flows.dflowfm_to_protide import dflowfm_to_protide
@@ -74,6 +75,7 @@ def _run_flows(job_file: Path, page: Path) -> None:
         reports = []
         with embedded_server():
             for job in plan(JobFile.read(job_file), report=page)[0]:
+                assert isinstance(job, Job)
                 flow, keys = flows[job.to.partition("-")[0]], job.as_json()
                 reports.append(
                     console.show(

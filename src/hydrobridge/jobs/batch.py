@@ -12,6 +12,7 @@ from pathlib import Path
 
 from hydrobridge.errors import Refusal
 from hydrobridge.formats.registry import load_target
+from hydrobridge.jobs.kinds import AnyJob
 from hydrobridge.notes import redacted
 from hydrobridge.pipeline.job import Job
 from hydrobridge.reports.report import Report
@@ -21,7 +22,7 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Outcome:
-    job: Job
+    job: AnyJob
     result: Report | Exception
 
 
@@ -37,7 +38,7 @@ class JobsFailed(Exception):
 
 
 def run_jobs(
-    jobs: Sequence[Job], run: Callable[[Job], Report], *, side_by_side: bool = False
+    jobs: Sequence[AnyJob], run: Callable[[AnyJob], Report], *, side_by_side: bool = False
 ) -> list[Outcome]:
     """Run all jobs that can be run. One that reads or shares another's output comes after it."""
     if not side_by_side:
@@ -46,7 +47,7 @@ def run_jobs(
             outcomes.append(_attempt(job, run, outcomes))
         return outcomes
 
-    def after(job: Job, earlier: list[Future[Outcome]]) -> Outcome:
+    def after(job: AnyJob, earlier: list[Future[Outcome]]) -> Outcome:
         return _attempt(job, run, [future.result() for future in earlier])
 
     futures: list[Future[Outcome]] = []
@@ -79,7 +80,7 @@ def reports_of(outcomes: Sequence[Outcome], report_path: Path | None = None) -> 
     return reports
 
 
-def _attempt(job: Job, run: Callable[[Job], Report], earlier: Sequence[Outcome]) -> Outcome:
+def _attempt(job: AnyJob, run: Callable[[AnyJob], Report], earlier: Sequence[Outcome]) -> Outcome:
     for other in earlier:
         if isinstance(other.result, Exception) and reads_output_of(job, other.job):
             # It would read the output of an older run, and pass that on as new.
@@ -94,10 +95,11 @@ def _attempt(job: Job, run: Callable[[Job], Report], earlier: Sequence[Outcome])
         return Outcome(job, error)
 
 
-def check_together(jobs: Sequence[Job]) -> None:
+def check_together(jobs: Sequence[AnyJob]) -> None:
     """Refuse jobs that would overwrite each other, and warn of those in a doubtful order."""
     for earlier, later in combinations(jobs, 2):
-        if _is_same(earlier.out, later.out) and not load_target(later.to).writes_folder:
+        _require_one_clock(earlier, later)
+        if _is_same(earlier.out, later.out) and not _shares_folder(later):
             raise Refusal(
                 later.out,
                 f"both '{earlier.name}' and '{later.name}' would write this file",
@@ -112,15 +114,36 @@ def check_together(jobs: Sequence[Job]) -> None:
             )
 
 
-def reads_output_of(job: Job, other: Job) -> bool:
+def reads_output_of(job: AnyJob, other: AnyJob) -> bool:
     """Whether an input of `job` is the output of `other`, or directly in its folder."""
-    out = str(other.out.resolve())
     return any(
-        _is_same(path, other.out)
-        or _is_same(path.parent, other.out)
-        or any(fnmatch(out, str(pattern.resolve())) for pattern in (path, path.parent))
+        _is_same(path, out)
+        or _is_same(path.parent, out)
+        or any(fnmatch(str(out.resolve()), str(each.resolve())) for each in (path, path.parent))
+        for out in other.outputs
         for path in job.inputs
     )
+
+
+def _shares_folder(job: AnyJob) -> bool:
+    """A model job clears earlier results from its folder."""
+    return isinstance(job, Job) and load_target(job.to).writes_folder
+
+
+def _require_one_clock(earlier: AnyJob, later: AnyJob) -> None:
+    if isinstance(earlier, Job) == isinstance(later, Job) or not reads_output_of(later, earlier):
+        return
+    conversion = earlier if isinstance(earlier, Job) else later
+    offsets = [job.given().get("hype_utc_offset", 0) for job in (earlier, later)]
+    if offsets[0] != offsets[1] and (
+        conversion is later or getattr(earlier, "to", "").startswith("hype")
+    ):
+        raise Refusal(
+            f"job '{conversion.name}'",
+            f"HYPE's clock is {offsets[0]:g} hours ahead of UTC in '{earlier.name}', and "
+            f"{offsets[1]:g} in '{later.name}', which reads its output",
+            "Give both the same 'hype_utc_offset'.",
+        )
 
 
 def _is_same(one: Path, other: Path) -> bool:

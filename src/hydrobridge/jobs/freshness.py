@@ -15,8 +15,9 @@ from hydrobridge.errors import IncompleteInput, Refusal
 from hydrobridge.files.cache import fingerprint, recall, remember
 from hydrobridge.files.opening import require_file
 from hydrobridge.files.patterns import expand_patterns
+from hydrobridge.jobs.kinds import AnyJob
 from hydrobridge.locations.vector import companions
-from hydrobridge.pipeline.job import Job
+from hydrobridge.models.job import ModelJob
 from hydrobridge.reports.report import Report, report_of
 
 logger = logging.getLogger(__name__)
@@ -26,7 +27,7 @@ _MODEL_FILES = ("info", "geodata", "forckey")
 
 
 def when_ready(
-    job: Job, run: Callable[[Job], Report], wait: timedelta, settle: timedelta
+    job: AnyJob, run: Callable[[AnyJob], Report], wait: timedelta, settle: timedelta
 ) -> Report:
     """Run a job once its inputs are at rest; again if they prove incomplete and then change."""
     deadline = time.monotonic() + wait.total_seconds()
@@ -55,11 +56,11 @@ def when_ready(
         time.sleep(_POLL_SECONDS)
 
 
-def _overdue(job: Job, refusal: IncompleteInput | None, wait: timedelta) -> IncompleteInput:
+def _overdue(job: AnyJob, refusal: IncompleteInput | None, wait: timedelta) -> IncompleteInput:
     subject, cause = (
         (refusal.subject, refusal.cause)
         if refusal
-        else (job.sources[0], "the inputs are still being written")
+        else (job.inputs[0], "the inputs are still being written")
     )
     return IncompleteInput(
         subject,
@@ -68,7 +69,7 @@ def _overdue(job: Job, refusal: IncompleteInput | None, wait: timedelta) -> Inco
     )
 
 
-def unless_unchanged(job: Job, run: Callable[[Job], Report]) -> Report:
+def unless_unchanged(job: AnyJob, run: Callable[[AnyJob], Report]) -> Report:
     """Run a job, unless it has run on these very inputs and its output is still as it left it."""
     try:
         inputs = _state(_input_files(job))
@@ -102,7 +103,7 @@ def unless_unchanged(job: Job, run: Callable[[Job], Report]) -> Report:
     return report
 
 
-def unless_superseded(job: Job, run: Callable[[Job], Report], cycle: datetime) -> Report:
+def unless_superseded(job: AnyJob, run: Callable[[AnyJob], Report], cycle: datetime) -> Report:
     """Cycles that were held up may start in any order, and none may undo a later one."""
     key = fingerprint("latest cycle", str(job.out.absolute()), job.name)
     if (record := recall(key)) and (latest := datetime.fromisoformat(str(record["cycle"]))) > cycle:
@@ -116,7 +117,11 @@ def unless_superseded(job: Job, run: Callable[[Job], Report], cycle: datetime) -
     return report
 
 
-def _input_files(job: Job) -> list[Path]:
+def _input_files(job: AnyJob) -> list[Path]:
+    if isinstance(job, ModelJob):
+        from hydrobridge.models.setup import watched_files
+
+        return watched_files(job)
     paths = expand_patterns(job.inputs)
     for path in paths:
         require_file(path)

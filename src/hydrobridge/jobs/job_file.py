@@ -11,11 +11,13 @@ from pydantic import Field
 from hydrobridge.errors import Refusal, suggestion
 from hydrobridge.formats.fews.zones import zone_text
 from hydrobridge.formats.registry import require_target
+from hydrobridge.jobs.kinds import AnyJob
 from hydrobridge.jobs.placeholders import Placeholders
 from hydrobridge.jobs.yaml_file import read_yaml
 from hydrobridge.keys.model import Keys
 from hydrobridge.keys.validation import validated
 from hydrobridge.keys.values import Implied, Step
+from hydrobridge.models.job import ModelJob
 from hydrobridge.notes import Notes
 from hydrobridge.pipeline.job import Job
 
@@ -76,31 +78,59 @@ class JobFile:
                 raise Refusal(self.path, f"there is no job '{name}'", suggestion(name, self.names))
         return [name for name in self.names if name in names or not names]
 
-    def job(self, name: str, placeholders: Placeholders, run: "RunInfo | None" = None) -> Job:
-        """A job with its placeholders filled. It has the run's period and zone, or its own."""
-        job, faults = self.job_as_far_as_possible(name, placeholders, run)
-        if job is None or faults:
-            raise faults[0]
-        return job
+    def jobs(
+        self, names: Sequence[str], placeholders: Placeholders, run: "RunInfo | None" = None
+    ) -> list[AnyJob]:
+        """With their placeholders filled. Each has the run's period and zone, or its own."""
+        found = self.jobs_as_far_as_possible(names, placeholders, run)
+        for _, faults in found:
+            for fault in faults:
+                raise fault
+        return [job for job, _ in found if job]
 
-    def job_as_far_as_possible(
+    def jobs_as_far_as_possible(
+        self, names: Sequence[str], placeholders: Placeholders, run: "RunInfo | None"
+    ) -> list[tuple[AnyJob | None, list[Refusal]]]:
+        has_models = any(map(_is_model_job, self.settings.jobs))
+        # A forcing job feeds its model job also where it is run alone.
+        found = {
+            name: self._job(name, placeholders, run)
+            for name in (self.names if has_models else names)
+        }
+        jobs = {name: job for name, (job, _) in found.items() if job}
+        if has_models:
+            from hydrobridge.jobs.feeding import linked
+
+            jobs = dict(
+                zip(jobs, linked(list(jobs.values()), run.start if run else None), strict=True)
+            )
+        return [(jobs.get(name), found[name][1]) for name in names]
+
+    def _job(
         self, name: str, placeholders: Placeholders, run: "RunInfo | None"
-    ) -> tuple[Job | None, list[Refusal]]:
+    ) -> tuple[AnyJob | None, list[Refusal]]:
         subject, written = self._subject(name), self.settings.jobs[self.names.index(name)]
         values: dict[str, Any] = {"start": run.start, "end": run.end} if run else {}
-        if run and run.zone:
+        kind = ModelJob if _is_model_job(written) else Job
+        if run and run.zone and kind is Job:
             values["pi_time_zone"] = Implied(zone_text(run.zone))
         faults = []
         for key, value in written.items():
             try:
-                values[key] = placeholders.fill(value, subject, is_path=Job.is_path(key))
+                if key == "executable" and "${" in str(value):
+                    raise Refusal(
+                        subject,
+                        "'executable' has a placeholder, and no run file may choose the program",
+                        "Write its path or its name in the job file.",
+                    )
+                values[key] = placeholders.fill(value, subject, is_path=kind.is_path(key))
             except Refusal as refusal:
                 faults.append(refusal)
         if faults:
             return None, faults
         try:
-            job, faults = Job.as_far_as_possible(values | {"name": name}, subject)
-            if job:
+            job, faults = kind.as_far_as_possible(values | {"name": name}, subject)
+            if isinstance(job, Job):
                 require_target(job.to, subject)
             if job and job.strict and run:
                 run.state_assumptions(Notes(is_strict=True))
@@ -111,8 +141,13 @@ class JobFile:
     def require_known_keys(self) -> None:
         """What can be checked of all jobs before their placeholders have values."""
         for name, values in zip(self.names, self.settings.jobs, strict=True):
-            for fault in Job.unknown_among(values, self._subject(name)):
+            kind = ModelJob if _is_model_job(values) else Job
+            for fault in kind.unknown_among(values, self._subject(name)):
                 raise fault
 
     def _subject(self, name: str) -> str:
         return f"{self.path}, job '{name}'"
+
+
+def _is_model_job(values: dict[str, Any]) -> bool:
+    return "run" in values

@@ -9,6 +9,7 @@ from hydrobridge.files.atomic import require_not_in_use
 from hydrobridge.jobs.batch import check_together
 from hydrobridge.jobs.cycles import cycles_between
 from hydrobridge.jobs.job_file import JobFile
+from hydrobridge.jobs.kinds import AnyJob
 from hydrobridge.jobs.placeholders import Placeholders
 from hydrobridge.notes import Notes
 from hydrobridge.pipeline.job import Job, require_report_name
@@ -21,7 +22,7 @@ def plan(
     until: datetime | None = None,
     run_info: Path | None = None,
     report: Path | None = None,
-) -> list[list[Job]]:
+) -> list[list[AnyJob]]:
     """The jobs of each cycle, all checked before any is run."""
     chosen = file.chosen(names)
     file.require_known_keys()
@@ -43,13 +44,20 @@ def plan(
         if report and require_report_name(report).suffix.lower() != ".json"
         else {}
     )
-    planned: list[list[Job]] = []
+    planned: list[list[AnyJob]] = []
     for cycle in cycles:
-        jobs = [file.job(name, Placeholders(cycle, run), run) for name in chosen]
+        jobs = file.jobs(chosen, Placeholders(cycle, run), run)
         if not planned:
             check_together(jobs)
         when = f" for {cycle:%Y-%m-%d %H:%M}" if until else ""
-        planned.append([job.model_copy(update=extra | {"name": job.name + when}) for job in jobs])
+        planned.append(
+            [
+                job.model_copy(
+                    update={"name": job.name + when} | (extra if isinstance(job, Job) else {})
+                )
+                for job in jobs
+            ]
+        )
     if report:
         require_not_in_use(
             [report], [file.path, *(path for job in planned[0] for path in job.inputs)]

@@ -4,6 +4,7 @@ from typing import Any
 
 from hydrobridge.formats.registry import key_groups
 from hydrobridge.jobs.job_file import Settings
+from hydrobridge.models.job import ModelJob
 from hydrobridge.pipeline.job import Job
 
 _PLACEHOLDER = {"type": "string", "pattern": r"\$\{"}
@@ -19,11 +20,17 @@ def job_file_schema() -> dict[str, Any]:
     # A rule is its target alone, several targets, nothing, or a mapping.
     rule = definitions["VariableRule"]
     definitions["VariableRule"] = {"anyOf": [rule["properties"]["target"], {"type": "null"}, rule]}
-    job["properties"] = {
-        key: {"description": own.pop("description", ""), "anyOf": [own, _PLACEHOLDER]}
-        for key, own in job["properties"].items()
+    model_job = ModelJob.model_json_schema()
+    for each in (job, model_job):
+        each["properties"] = {
+            key: {"description": own.pop("description", ""), "anyOf": [own, _PLACEHOLDER]}
+            for key, own in each["properties"].items()
+        }
+    schema["properties"]["jobs"]["items"] = {
+        "if": {"required": ["run"]},
+        "then": model_job,
+        "else": job,
     }
-    schema["properties"]["jobs"]["items"] = job
     whole = (
         {"$schema": "https://json-schema.org/draft/2020-12/schema"}
         | schema

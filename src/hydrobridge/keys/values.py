@@ -3,6 +3,7 @@
 import re
 from datetime import UTC, date, datetime, timedelta
 from os import PathLike
+from pathlib import Path
 from typing import Annotated, Any, TypeAlias
 
 from pydantic import (
@@ -48,6 +49,16 @@ def one_or_more(value: Any) -> Any:
     if value is None:
         return ()
     return (value,) if isinstance(value, str | PathLike) else value
+
+
+def placed_in(folder: Path, value: Any) -> Any:
+    """A key's value, with each relative path in it taken from `folder`."""
+    if isinstance(value, tuple):
+        return tuple(placed_in(folder, each) for each in value)
+    if not isinstance(value, Path):
+        return value
+    # A name may begin with a ~ that stands for no user.
+    return folder / (value.expanduser() if value.parts[:1] == ("~",) else value)
 
 
 Step: TypeAlias = Annotated[

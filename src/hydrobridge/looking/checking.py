@@ -20,6 +20,7 @@ from hydrobridge.formats.fews.pi_source import PiSource
 from hydrobridge.formats.fews.run_info import read_run_info
 from hydrobridge.formats.hype.expectations import model_faults
 from hydrobridge.formats.hype.keys import HypeKeys
+from hydrobridge.formats.hype.model import Model
 from hydrobridge.formats.hype.source import HypeSource
 from hydrobridge.formats.protide.files import holds_protide
 from hydrobridge.formats.registry import load_target
@@ -27,14 +28,19 @@ from hydrobridge.formats.spectra.source import SpectraSource
 from hydrobridge.jobs.batch import check_together, reads_output_of
 from hydrobridge.jobs.cycles import cycle_at
 from hydrobridge.jobs.job_file import JobFile
+from hydrobridge.jobs.kinds import AnyJob
 from hydrobridge.jobs.placeholders import Placeholders
 from hydrobridge.jobs.plan import as_utc
+from hydrobridge.models.job import ModelJob
+from hydrobridge.models.period import RunPeriod, info_of
+from hydrobridge.models.setup import Setup, executable_of
+from hydrobridge.models.states import start_state
 from hydrobridge.notes import Notes
 from hydrobridge.pipeline.exporting import from_sources, write_and_check
 from hydrobridge.pipeline.job import Job, Options
 
 if TYPE_CHECKING:
-    from hydrobridge.formats.fews.run_info import RunInfo
+    pass
 
 _PROGRAMS = {"hype": "HYPE", "protide": "PROTIDE", "fews-grid": "FEWS", "fews-pi": "FEWS"}
 
@@ -56,7 +62,7 @@ def check_file(path: Path, options: Options) -> tuple[str, list[Refusal]]:
 
 def _target_of(file: InputFile) -> str:
     name = file.path.name
-    if re.match(r"time\w+\.(nc|txt)$", name) and HypeSource.recognises(file):
+    if re.match(r"((time|map)\w+|\d{7}\w*)\.(nc|txt)$", name) and HypeSource.recognises(file):
         raise Refusal(
             file.path,
             "this is a result of HYPE, which FEWS does not read as it is",
@@ -111,10 +117,10 @@ def check_jobs(path: Path, time0: datetime | None, run_info: Path | None) -> lis
     except Refusal as refusal:
         return [refusal]
     faults: list[Refusal] = []
-    earlier: list[Job] = []
+    earlier: list[AnyJob] = []
     with unwritten():
-        for name in file.names:
-            faults += _job_faults(file, name, Placeholders(time0, run), run, earlier, notes)
+        for job, own in file.jobs_as_far_as_possible(file.names, Placeholders(time0, run), run):
+            faults += [*own, *(_job_faults(job, earlier, notes) if job else ())]
     try:
         check_together(earlier)
     except Refusal as refusal:
@@ -122,28 +128,38 @@ def check_jobs(path: Path, time0: datetime | None, run_info: Path | None) -> lis
     return faults
 
 
-def _job_faults(
-    file: JobFile,
-    name: str,
-    placeholders: Placeholders,
-    run: "RunInfo | None",
-    earlier: list[Job],
-    notes: Notes,
-) -> Iterator[Refusal]:
-    job, faults = file.job_as_far_as_possible(name, placeholders, run)
-    yield from faults
-    if job is None:
-        return
+def _job_faults(job: AnyJob, earlier: list[AnyJob], notes: Notes) -> Iterator[Refusal]:
     makers = [other.name for other in earlier if reads_output_of(job, other)]
     earlier.append(job)
-    absent = [fault for pattern in job.inputs for fault in _absence(pattern)]
-    if absent and makers:
-        notes.warn(
-            f"job '{name}' is not tried, because it reads what job '{makers[0]}' has yet to write"
-        )
-        return
-    for fault in absent or _trial(job):
-        yield Refusal(f"job '{name}': {fault.subject}", fault.cause, fault.remedy)
+    if isinstance(job, ModelJob):
+        faults = list(_model_trial(job, is_fed=bool(makers)))
+    else:
+        absent = [fault for pattern in job.inputs for fault in _absence(pattern)]
+        if absent and makers:
+            notes.warn(
+                f"job '{job.name}' is not tried, because it reads what job '{makers[0]}' has yet "
+                "to write"
+            )
+            return
+        faults = absent or list(_trial(job))
+    for fault in faults:
+        yield Refusal(f"job '{job.name}': {fault.subject}", fault.cause, fault.remedy)
+
+
+def _model_trial(job: ModelJob, *, is_fed: bool) -> Iterator[Refusal]:
+    """All but starting HYPE. Forcing that an earlier job writes is that job's to answer for."""
+    notes = Notes(is_strict=job.strict)
+    try:
+        if not job.prepare_only:
+            executable_of(job)
+        require_usable(job.out, is_folder=True)
+        if is_fed:
+            model = Model(job.model)
+            start_state(job, model, RunPeriod.of(job, info_of(model)), notes)
+        else:
+            Setup.of(job, notes).info_text("./")
+    except Refusal as refusal:
+        yield refusal
 
 
 def _absence(pattern: Path) -> Iterator[Refusal]:

@@ -23,6 +23,7 @@ from hydrobridge.keys.variables import VariableRule
 from hydrobridge.locations.read import is_location_file, locations_to_show
 from hydrobridge.locations.vector import field_names
 from hydrobridge.looking.meanings import meanings_in
+from hydrobridge.looking.model_folder import describe_model, is_model_folder
 from hydrobridge.pipeline.formats import open_source, open_target
 from hydrobridge.pipeline.job import Options
 from hydrobridge.series.timeaxis import step_text, time_text, usual_step
@@ -33,10 +34,14 @@ _TARGETS = ("hype", "protide", "fews-series")
 
 def inspect_file(path: Path, options: Options) -> dict[str, Any]:
     """Facts that JSON can hold. The keys before `facts` are the same for every file."""
-    file, context = InputFile(path), Context.of(options)
-    description, variables, command = _supporting_file(file, context), [], None
+    context, variables, command = Context.of(options), [], None
+    description = (
+        describe_model(path, context.notes)
+        if is_model_folder(path)
+        else _supporting_file(InputFile(path), context)
+    )
     if description is None:
-        source = open_source(file, context)
+        source = open_source(InputFile(path), context)
         description = source.describe()
         offers = source.described_offers()
         meanings = meanings_in(source, offers, context)

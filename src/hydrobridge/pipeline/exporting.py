@@ -89,7 +89,14 @@ def deliver(delivery: Delivery) -> Report:
         files = tuple(staging.folder / name for name in staging.written)
         seconds = {"import": delivery.seconds, "export": time.monotonic() - started}
         details = record_of(
-            job, delivery.imports, delivery.series, files, target.context.notes, seconds
+            job.name,
+            job.as_json(),
+            job.inputs,
+            files,
+            target.context.notes,
+            seconds,
+            delivery.imports,
+            delivery.series,
         )
         report = report_of(job.name, files, details, _pictures(delivery))
         if for_report and job.report:

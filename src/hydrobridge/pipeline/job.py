@@ -13,7 +13,7 @@ from hydrobridge.formats.contract.keys import CommonKeys
 from hydrobridge.formats.registry import declared_by_formats, key_groups
 from hydrobridge.keys.model import Key, Keys, Option, keys_in
 from hydrobridge.keys.validation import Model, validated, validated_as_far_as_possible
-from hydrobridge.keys.values import one_or_more
+from hydrobridge.keys.values import one_or_more, placed_in
 
 
 class Options(CommonKeys):
@@ -87,19 +87,12 @@ class Options(CommonKeys):
 
     def relative_to(self, folder: Path) -> Self:
         """With each relative path taken from `folder`."""
-
-        def placed(value: Any) -> Any:
-            if isinstance(value, tuple):
-                return tuple(map(placed, value))
-            if not isinstance(value, Path):
-                return value
-            # A name may begin with a ~ that stands for no user.
-            return folder / (value.expanduser() if value.parts[:1] == ("~",) else value)
-
         moved = self.model_copy(
-            update={key: placed(value) for key, value in super().given().items()}
+            update={key: placed_in(folder, value) for key, value in super().given().items()}
         )
-        moved._format_keys = {key: placed(value) for key, value in self._format_keys.items()}
+        moved._format_keys = {
+            key: placed_in(folder, value) for key, value in self._format_keys.items()
+        }
         return moved
 
     @classmethod
@@ -172,7 +165,9 @@ class Import(Extraction):
 
 
 class Job(Export, Extraction):
-    pass
+    @property
+    def outputs(self) -> list[Path]:
+        return [self.out]
 
 
 def job_keys() -> dict[str, Key]:

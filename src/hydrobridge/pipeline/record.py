@@ -13,7 +13,6 @@ import xarray as xr
 
 from hydrobridge.files.patterns import expand_patterns
 from hydrobridge.notes import Notes
-from hydrobridge.pipeline.job import Export
 from hydrobridge.series.model import Series, location_ids, variables_of
 from hydrobridge.series.provenance import Provenance
 from hydrobridge.series.timeaxis import first_time_of, step_text, steps_of, time_text, times_of
@@ -22,21 +21,23 @@ _LIBRARIES = ("hydrobridge", "numpy", "xarray", "dask", "netCDF4", "pyproj", "sc
 
 
 def record_of(
-    job: Export,
-    imports: Sequence[Provenance],
-    series: Sequence[Series],
+    name: str,
+    keys: Mapping[str, Any],
+    inputs: Sequence[Path],
     files: Sequence[Path],
     notes: Notes,
     seconds: Mapping[str, float],
+    imports: Sequence[Provenance] = (),
+    series: Sequence[Series] = (),
 ) -> dict[str, Any]:
-    stamps = [*(stamp for each in imports for stamp in each.inputs), *stamps_of(job.inputs)]
-    inputs = {each["path"]: each for each in stamps}
+    stamps = [*(stamp for each in imports for stamp in each.inputs), *stamps_of(inputs)]
+    by_path = {each["path"]: each for each in stamps}
     with_coverage = [each for each in series if "coverage" in each.coords]
     return {
-        "name": job.name,
+        "name": name,
         "finished": f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC",
-        "job": (imports[0].keys if imports else {}) | job.as_json(),
-        "inputs": list(inputs.values()),
+        "job": (imports[0].keys if imports else {}) | dict(keys),
+        "inputs": list(by_path.values()),
         "outputs": [str(path) for path in files],
         "variables": [
             _summary(name, variable)

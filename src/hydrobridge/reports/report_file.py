@@ -102,10 +102,11 @@ def _page(content: Mapping[str, Any], reports: Sequence[Report]) -> str:
 
 def _section(job: Mapping[str, Any], pictures: Iterable[bytes]) -> str:
     keys = job["job"]
+    program = keys.get("to") or keys["run"]
     lowest_first = sorted(job["coverage"].items(), key=lambda item: item[1])
     parts = [
-        f"<h2>{escape(job['name'] or keys['to'])}</h2>",
-        f"<p>{counted(len(job['outputs']), 'file')} for <b>{escape(keys['to'])}</b> in "
+        f"<h2>{escape(job['name'] or program)}</h2>",
+        f"<p>{counted(len(job['outputs']), 'file')} for <b>{escape(program)}</b> in "
         f"<code>{escape(keys['out'])}</code>, "
         f"finished {job['finished']} after {sum(job['seconds'].values()):.1f} s.</p>",
         _list(job["warnings"], "warnings"),

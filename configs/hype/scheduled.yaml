@@ -1,0 +1,31 @@
+# The same forecast without FEWS, for `hydrobridge serve`. Paths are relative to this file.
+schedule: {cron: "0 6 * * *", timezone: UTC}
+wait: 45min
+jobs:
+  - name: forcing
+    sources: ['weather/observed_${time0:%Y%m%d}.nc', 'weather/ensemble_${time0:%Y%m%d}.nc']
+    to: hype
+    at: gis/subbasins.gpkg
+    id_field: SUBID
+    variables: {P: Pobs, TEMP: Tobs}
+    start: ${time0-1d}
+    end: ${time0+7d}
+    out: runs/${time0:%Y%m%d}/forcing/
+
+  # Up to time zero all members have the observed weather, and so the same state.
+  - name: river
+    run: hype
+    model: model/
+    executable: bin/hype
+    forcing: runs/${time0:%Y%m%d}/forcing/
+    start: ${time0-1d}
+    end: ${time0+7d}
+    states: states/
+    save_state: ${time0}
+    time_limit: 1h
+    out: runs/${time0:%Y%m%d}/results/
+
+  - name: discharge
+    sources: ['runs/${time0:%Y%m%d}/results/timeCOUT_*.txt']
+    to: fews-series
+    out: runs/${time0:%Y%m%d}/discharge.nc

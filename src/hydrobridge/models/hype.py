@@ -1,0 +1,150 @@
+"""A model job: HYPE runs in a folder of its own, and its results are published whole."""
+
+import filecmp
+import os
+import shutil
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+from hydrobridge.errors import Refusal
+from hydrobridge.files.atomic import staged
+from hydrobridge.files.staging import Staging
+from hydrobridge.formats.hype.members import MEMBERS_FILE
+from hydrobridge.formats.hype.stamps import member_suffix
+from hydrobridge.models.derived_info import RESULTS
+from hydrobridge.models.forcing import FORCING_NAME
+from hydrobridge.models.job import ModelJob
+from hydrobridge.models.log import failure_of, pass_on_remarks
+from hydrobridge.models.period import text_of
+from hydrobridge.models.processes import run_all
+from hydrobridge.models.setup import BESIDE_INFO, RESULT_NAME, Setup, executable_of
+from hydrobridge.models.states import STATE_NAME
+from hydrobridge.notes import Notes
+from hydrobridge.pipeline.record import record_of
+from hydrobridge.reports.report import Report, report_of
+from hydrobridge.reports.report_file import keep_report, report_bytes
+
+_INPUTS = "input"
+
+
+def run_model(job: ModelJob) -> Report:
+    started, notes = time.monotonic(), Notes(is_strict=job.strict)
+    executable = None if job.prepare_only else executable_of(job)
+    setup = Setup.of(job, notes)
+    seconds = {"import": time.monotonic() - started}
+    # Published in reverse: a state appears only once its results are there.
+    with ExitStack() as stack:
+        for_report = job.report and stack.enter_context(staged(job.report, is_folder=False))
+        folders = {path.resolve(): path for path in reversed(job.outputs)}.values()
+        stagings = [stack.enter_context(staged(path, is_folder=True)) for path in folders]
+        if executable:
+            _run(setup, executable, results=stagings[-1], states=stagings[0])
+        else:
+            _prepare(setup, stagings[-1])
+        files = tuple(each.folder / name for each in reversed(stagings) for name in each.written)
+        seconds["export"] = time.monotonic() - started - seconds["import"]
+        read = list(dict.fromkeys(setup.files.values()))
+        details = record_of(job.name, job.as_json(), read, files, notes, seconds)
+        report = report_of(job.name, files, details, ())
+        if for_report and job.report:
+            for_report.path(job.report.name).write_bytes(report_bytes(job.report, [report]))
+    if not job.report:
+        keep_report(report, job.out)
+    return report
+
+
+def _prepare(setup: Setup, staging: Staging) -> None:
+    staging.path("info.txt").write_text(setup.info_text("./"), encoding="utf-8")
+    for name, path in setup.files.items():
+        shutil.copyfile(path, staging.path(name))
+    (staging.workspace / RESULTS).mkdir()
+    (staging.folder / RESULTS).mkdir(exist_ok=True)
+    for path in staging.folder.iterdir():
+        if FORCING_NAME.fullmatch(path.name) or STATE_NAME.fullmatch(path.name):
+            staging.withdraw(path.name)
+    _withdraw_results(staging, RESULTS)
+    if setup.members_file:
+        shutil.copyfile(setup.members_file, staging.path(f"{RESULTS}/{MEMBERS_FILE}"))
+
+
+def _run(setup: Setup, executable: Path, *, results: Staging, states: Staging) -> None:
+    job, workspace = setup.job, results.workspace.with_name("run")
+    folders = _laid_out(setup, workspace)
+    commands = {
+        folder: [str(executable), "-infodir", "./", *(["-sequence", str(number)] if number else [])]
+        for number, folder in folders.items()
+    }
+    if failed := run_all(commands, job.processes or os.cpu_count() or 1, job.time_limit):
+        folder, code = failed
+        member = f", sequence {int(folder.name)}" if int(folder.name) else ""
+        raise failure_of(folder, code, f"{job.model}{member}")
+    if setup.period.save_state:
+        name = setup.period.state_name(setup.period.save_state)
+        shutil.move(_saved_state(setup, folders, name), states.path(name))
+    _withdraw_results(results, "")
+    for number, folder in folders.items():
+        pass_on_remarks(folder, setup.notes)
+        written = [p for p in sorted((folder / RESULTS).iterdir()) if not STATE_NAME.match(p.name)]
+        if not (written or setup.period.save_state):
+            raise Refusal(
+                job.model,
+                "HYPE ended without writing any result",
+                "Ask for one in info.txt, as with 'timeoutput variable cout'.",
+            )
+        for path in written:
+            path.replace(results.path(_with_sequence(path, number)))
+        for log in folder.glob("hyss_*.log"):
+            log.replace(results.path(f"hyss_{number:03}.log"))
+    if setup.members_file:
+        shutil.copyfile(setup.members_file, results.path(MEMBERS_FILE))
+
+
+def _laid_out(setup: Setup, workspace: Path) -> dict[int, Path]:
+    """One copy of the inputs, since HYPE may write there, and a folder for each run."""
+    files, info = setup.files, setup.info_text(f"../{_INPUTS}/")
+    (workspace / _INPUTS).mkdir(parents=True)
+    for name, path in files.items():
+        shutil.copyfile(path, workspace / _INPUTS / name)
+    folders = {number: workspace / f"{number:03}" for number in setup.forcing.runs}
+    for folder in folders.values():
+        (folder / RESULTS).mkdir(parents=True)
+        (folder / "info.txt").write_text(info, encoding="utf-8")
+        for name in files.keys() & set(BESIDE_INFO):
+            shutil.copyfile(files[name], folder / name)
+    return folders
+
+
+def _saved_state(setup: Setup, folders: dict[int, Path], name: str) -> Path:
+    """The deterministic run's, or else the one that the members share."""
+    assert setup.period.save_state
+    chosen = [folders[0]] if 0 in folders else folders.values()
+    first, *others = paths = [folder / RESULTS / name for folder in chosen]
+    if not all(path.exists() and path.stat().st_size for path in paths):
+        raise Refusal(
+            setup.job.model,
+            f"HYPE ended without writing {name}",
+            "Check that 'executable' is HYPE, and that info.txt asks for a plain simulation.",
+        )
+    if not all(filecmp.cmp(first, other, shallow=False) for other in others):
+        raise Refusal(
+            "save_state",
+            f"the members differ at {text_of(setup.period.save_state)}, and there is no "
+            "deterministic run to take the state from",
+            "Choose a time up to which they share their forcing, such as time zero.",
+        )
+    return first
+
+
+def _with_sequence(path: Path, number: int) -> str:
+    """HYPE numbers most results of a member, but not its loads and water balances."""
+    suffix = member_suffix(number)
+    return path.name if suffix in path.stem else f"{path.stem}{suffix}{path.suffix}"
+
+
+def _withdraw_results(staging: Staging, subfolder: str) -> None:
+    """Those of an earlier run, as of a member that is gone, would pass for this one's."""
+    for path in (staging.folder / subfolder).iterdir():
+        is_old_state = bool(subfolder and STATE_NAME.fullmatch(path.name))
+        if RESULT_NAME.fullmatch(path.name) or path.name == MEMBERS_FILE or is_old_state:
+            staging.withdraw(path.relative_to(staging.folder).as_posix())
