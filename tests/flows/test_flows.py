@@ -32,6 +32,7 @@ from hydrobridge_flows.forecast_cycle import forecast_cycle
 from hydrobridge_flows.hype_to_fews import hype_to_fews
 from meshes import level, middles, ugrid_map
 from processes import COMMAND, free_port, run_command, running, wait_for
+from rivers import river, write_observed
 
 pytestmark = pytest.mark.xdist_group("prefect")
 PROJECT = Path(__file__).parents[2]
@@ -311,3 +312,15 @@ def test_a_job_that_is_up_to_date_keeps_its_pictures():
     first, again = (forecast_cycle(job_file(JOB), report="all.html")[0] for _ in range(2))
     assert (again.was_up_to_date, again.pictures) == (True, first.pictures)
     assert "<img" in Path("all.html").read_text("utf-8")
+
+
+def test_hypes_own_error_reaches_the_log(api, request):
+    river(request)
+    write_observed("observed.nc", 0, 72)
+    text_file("model/par.txt", "error 0")
+    forcing = {"sources": "observed.nc", "to": "hype", "at": "gis/subbasins.gpkg", "out": "forcing"}
+    run = {"run": "hype", "model": "model", "executable": "bin/hype", "forcing": "forcing"}
+    jobs = job_file(forcing, run | {"start": "2026-03-01", "end": "2026-03-03", "out": "results"})
+    run_id = forecast_cycle(jobs, return_state=True).state_details.flow_run_id
+    wait_for(lambda: any("cmlt9" in log["message"] for log in of_run(api, "logs", run_id)))
+    assert not Path("results").exists()

@@ -216,6 +216,20 @@ def test_netcdf_results_that_would_be_corrupt_become_text(run):
     assert "netcdfoutput\tvariable" in Path("ready/info.txt").read_text(encoding="utf-8")
 
 
+@pytest.mark.parametrize(
+    ("to", "given", "needed"),
+    [
+        ("hype", "2026-03-02 00:00", "202603020000"),
+        ("hype-text", "202603020000", "2026-03-02 00:00"),
+    ],
+)
+def test_hourly_observations_get_the_stamps_that_go_with_the_forcing(run, to, given, needed):
+    text_file("model/info.txt", "steplength\t1h\n")
+    text_file("model/Qobs.txt", f"DATE\t1\n{given}\t12.5\n")
+    assert run(before=FORCING | {"to": to}, prepare_only=True).code == 0
+    assert Path("results/Qobs.txt").read_text(encoding="utf-8") == f"DATE\t1\n{needed}\t12.5\n"
+
+
 def test_check_tries_a_model_job_without_running_it(run, cli):
     job_file(FORCING, RUN, AFTER)
     assert cli("check jobs.yaml").code == 0

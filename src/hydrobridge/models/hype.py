@@ -57,13 +57,18 @@ def run_model(job: ModelJob) -> Report:
 def _prepare(setup: Setup, staging: Staging) -> None:
     staging.path("info.txt").write_text(setup.info_text("./"), encoding="utf-8")
     for name, path in setup.files.items():
-        shutil.copyfile(path, staging.path(name))
+        setup.copy(path, staging.path(name))
     (staging.workspace / RESULTS).mkdir()
     (staging.folder / RESULTS).mkdir(exist_ok=True)
     for path in staging.folder.iterdir():
         if FORCING_NAME.fullmatch(path.name) or STATE_NAME.fullmatch(path.name):
             staging.withdraw(path.name)
     _withdraw_results(staging, RESULTS)
+    if setup.job.states and setup.job.save_state:
+        setup.notes.warn(
+            f"HYPE will save its state in {staging.folder / RESULTS}; for the next cycle, copy it "
+            f"to {setup.job.states}"
+        )
     if setup.members_file:
         shutil.copyfile(setup.members_file, staging.path(f"{RESULTS}/{MEMBERS_FILE}"))
 
@@ -105,7 +110,7 @@ def _laid_out(setup: Setup, workspace: Path) -> dict[int, Path]:
     files, info = setup.files, setup.info_text(f"../{_INPUTS}/")
     (workspace / _INPUTS).mkdir(parents=True)
     for name, path in files.items():
-        shutil.copyfile(path, workspace / _INPUTS / name)
+        setup.copy(path, workspace / _INPUTS / name)
     folders = {number: workspace / f"{number:03}" for number in setup.forcing.runs}
     for folder in folders.values():
         (folder / RESULTS).mkdir(parents=True)

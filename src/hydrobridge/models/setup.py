@@ -4,6 +4,7 @@ import re
 import shutil
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from pathlib import Path
 
 from hydrobridge.errors import Refusal
@@ -23,6 +24,7 @@ RESULT_NAME = re.compile(
 # What HYPE looks for beside info.txt, wherever the rest is.
 BESIDE_INFO = ("pmsf.txt", "optpar.txt")
 _OBSERVATIONS = re.compile(rf"(?!{FORCING_NAME.pattern})\w+obs\w*\.(txt|nc)", re.IGNORECASE)
+_HOUR_STAMP = re.compile(rb"^(\d{4})-?(\d\d)-?(\d\d) ?(\d\d):?(\d\d)(?::00)?(?=\s)")
 _CHOSEN_BY_THE_JOB = re.compile(r"(info|filedir|forckey(_\d{3})?)\.txt", re.IGNORECASE)
 
 
@@ -79,6 +81,19 @@ class Setup:
     def members_file(self) -> Path | None:
         path = self.forcing.folder / SEQUENCES_FILE
         return path if any(self.forcing.runs) and path.exists() else None
+
+    def copy(self, path: Path, destination: Path) -> None:
+        """The job chooses readformat, and with it the one form in which HYPE reads hours."""
+        is_text = path.suffix.lower() == ".txt"
+        if self.period.step >= timedelta(days=1) or not (
+            is_text and _OBSERVATIONS.match(path.name)
+        ):
+            shutil.copyfile(path, destination)
+            return
+        is_compact = self.forcing.suffix == ".nc" or info_of(self.model).word("readformat") == "1"
+        form = rb"\1\2\3\4\5" if is_compact else rb"\1-\2-\3 \4:\5"
+        with path.open("rb") as source, destination.open("wb") as copy:
+            copy.writelines(_HOUR_STAMP.sub(form, line) for line in source)
 
     def info_text(self, inputs_at: str) -> str:
         return derived_info(

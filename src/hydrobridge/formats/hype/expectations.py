@@ -17,6 +17,7 @@ from hydrobridge.formats.hype.keys import HypeKeys
 from hydrobridge.formats.hype.model import Model
 from hydrobridge.formats.hype.source import clock_offset, read_hype_file
 from hydrobridge.formats.hype.stamps import member_suffix, stem_and_member
+from hydrobridge.formats.hype.text import read_text_series
 from hydrobridge.formats.hype.variables import statistic_of
 from hydrobridge.notes import Notes
 from hydrobridge.series.model import location_ids, source_of
@@ -54,6 +55,8 @@ def require_model_period(
 def model_faults(file: InputFile, context: Context[HypeKeys]) -> Iterator[Refusal]:
     """For a file that is sound in itself: what HYPE 5.24, or the job's model, still stops on."""
     stem, member = stem_and_member(file.path)
+    if stem not in FORCING and not file.is_netcdf and len(read_text_series(file).starts) < 2:
+        return  # a lone observation shows no step
     variables = read_hype_file(file, context)
     variable = next(iter(variables.values())).rename(stem)
     step, is_text = steps_of(variable)[0], not file.is_netcdf
@@ -87,7 +90,7 @@ def _step_faults(
             f"its step is {step_text(step)}, and steplength is {step_text(info.step)}",
             "Make them equal: HYPE does not resample.",
         )
-    if re.fullmatch(r"24h|([6-9]\d|\d{3,})min|\d+[A-Z]+", info.step_as_written):
+    if re.fullmatch(r"24h|([6-9]\d|\d{3,})min|\d+H", info.step_as_written):
         yield Refusal(
             info.path,
             f"HYPE stops on steplength {info.step_as_written}",
