@@ -1,4 +1,5 @@
 # The same forecast without FEWS, for `hydrobridge serve`. Paths are relative to this file.
+# A daily model starts at midnight, so the observed weather must reach back 30 hours.
 schedule: {cron: "0 6 * * *", timezone: UTC}
 wait: 45min
 jobs:

@@ -10,7 +10,7 @@ import numpy as np
 import psutil
 import pytest
 
-from builders import job_file, snapshot, text_file
+from builders import fews_grid, job_file, snapshot, text_file
 from processes import COMMAND, wait_for
 from rivers import KINDS, observed, river, write_ensemble, write_observed
 
@@ -86,7 +86,7 @@ def test_a_model_that_starts_warm_takes_its_own_state(run):
         info.write("instate\ty\n")
     assert "no state for 2026-03-02" in run().err
     text_file("model/state_save20260302.txt", "100\t0")
-    assert run().code == 0
+    assert run().code == run(**WARM).code == 0
     assert discharge()[0, 0] - discharge()[0, 1] == pytest.approx(9)
 
 
@@ -96,6 +96,7 @@ def test_a_model_that_starts_warm_takes_its_own_state(run):
         ({"executable": "bin/absent"}, "no such program"),
         ({"executable": "bin/${time0}"}, "no run file may choose the program"),
         ({"out": "model"}, "must not change"),
+        (WARM | {"states": "model"}, "must not change"),
         ({"save_state": "2026-03-06"}, "cannot save a state"),
         ({"end": "2026-03-02T06:00"}, "no step of the model"),
         ({"state": "a", "states": "b"}, "Keep one of them"),
@@ -224,10 +225,60 @@ def test_netcdf_results_that_would_be_corrupt_become_text(run):
     ],
 )
 def test_hourly_observations_get_the_stamps_that_go_with_the_forcing(run, to, given, needed):
-    text_file("model/info.txt", "steplength\t1h\n")
+    text_file("model/info.txt", "bdate\t2001-01-01\nedate\t2001-01-02\nsteplength\t1h\n")
     text_file("model/Qobs.txt", f"DATE\t1\n{given}\t12.5\n")
     assert run(before=FORCING | {"to": to}, prepare_only=True).code == 0
     assert Path("results/Qobs.txt").read_text(encoding="utf-8") == f"DATE\t1\n{needed}\t12.5\n"
+
+
+def test_older_members_are_not_run(run):
+    write_ensemble("ensemble.nc", 24, 120)
+    assert run(before=FORCING | {"sources": "ensemble.nc"}).code == 0
+    assert "sequence 1, 2 is older than the rest" in run().err
+    assert [path.name for path in Path("results").iterdir()] == ["timeCOUT.txt"]
+
+
+def test_older_deterministic_forcing_does_not_give_the_state(run):
+    write_ensemble("ensemble.nc", 48, 120)
+    members = FORCING | {"sources": ["observed.nc", "ensemble.nc"], "end": "2026-03-05"}
+    write_observed("observed.nc", 0, 48)
+    assert run(before=members, **WARM).code == 0
+    state = snapshot("states")
+    fews_grid("wet.nc", P=([1] * 121, "mm"), TEMP=([5] * 121, "oC"))
+    assert run(before=FORCING | {"sources": "wet.nc"}, **WARM).code == 0
+    assert snapshot("states") != state
+    assert "that the deterministic run does not" in run(before=members, **WARM).err
+    assert snapshot("states") == state
+
+
+def test_prepared_runs_hand_on_their_states(run):
+    for start, saved in (("2026-03-02", "2026-03-03"), ("2026-03-03", "2026-03-04")):
+        assert run(prepare_only=True, states="states", start=start, save_state=saved).code == 0
+        subprocess.run([run.model.executable, "-infodir", "./"], cwd="results", check=True)
+    expected = run.model.unbroken(24, 96, observed)[1:]
+    assert discharge("results/results/timeCOUT.txt") == pytest.approx(expected)
+    assert Path("states/state_save20260303.txt").exists()
+
+
+def test_only_results_are_withdrawn(run):
+    own, old = text_file("results/20260301.txt", "mine"), text_file("results/0000002.txt", "old")
+    assert run().code == 0
+    assert (own.exists(), old.exists()) == (True, False)
+
+
+def test_the_models_own_period_keeps_its_warm_up(run):
+    text_file("model/info.txt", "bdate 2026-03-01\ncdate 2026-03-03\nedate 2026-03-04\n")
+    assert run(prepare_only=True, start=None, end=None).code == 0
+    assert "cdate\t2026-03-03\nedate\t2026-03-04\n" in Path("results/info.txt").read_text("utf-8")
+
+
+def test_a_folder_is_found_in_any_letter_case_or_its_absence_is_said(run):
+    with Path("model/info.txt").open("a", encoding="utf-8") as info:
+        info.write("otherobsdir\t.\\Gauges\\\n")
+    assert "otherobsdir .\\Gauges\\ does not exist" in run(prepare_only=True).err
+    text_file("model/gauges/Qobs.txt", "DATE\t1\n2026-03-02\t1\n")
+    assert run(prepare_only=True).code == 0
+    assert Path("results/Qobs.txt").exists()
 
 
 def test_check_tries_a_model_job_without_running_it(run, cli):

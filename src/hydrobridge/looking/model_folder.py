@@ -4,7 +4,7 @@ from pathlib import Path
 
 from hydrobridge.formats.contract.description import Description
 from hydrobridge.formats.hype.expectations import advise_on_key
-from hydrobridge.formats.hype.model import Model
+from hydrobridge.formats.hype.model import FOLDER_CODES, Model
 from hydrobridge.models.forcing import FORCING_NAME, kinds_read
 from hydrobridge.models.period import info_of
 from hydrobridge.models.states import STATE_NAME
@@ -30,7 +30,7 @@ def describe_model(folder: Path, notes: Notes) -> Description:
         "ids": list(map(str, model.subids)),
         "steplength": step_text(info.step),
         **{code: str(info.date(code))[:16].replace("T", " ") for code in ("bdate", "edate")},
-        **{code: str(model.folder_of(code)) for code in ("modeldir", "forcingdir", "otherobsdir")},
+        **{code: str(model.folder_of(code)) for code in FOLDER_CODES},
         "reads": [kind + suffix for kind in kinds_read(info)],
         "has_forcing": list(filter(FORCING_NAME.fullmatch, names)),
         "states": list(filter(STATE_NAME.fullmatch, names)) or None,

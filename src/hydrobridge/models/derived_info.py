@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from hydrobridge.formats.hype.info import Info
 from hydrobridge.models.period import RunPeriod
@@ -19,13 +19,23 @@ _Outputs = dict[int, dict[str, list[str]]]
 
 
 def derived_info(
-    info: Info, period: RunPeriod, *, inputs_at: str, is_warm: bool, is_netcdf: bool, notes: Notes
+    info: Info,
+    period: RunPeriod,
+    *,
+    inputs_at: str,
+    keeps_warm_up: bool,
+    is_warm: bool,
+    is_netcdf: bool,
+    notes: Notes,
 ) -> str:
     """`inputs_at` leads from the folder of this file to the one with all that HYPE reads."""
     text_format = "1" if info.word("readformat") == "1" else "0"
+    has_warm_up = keeps_warm_up and info.word("cdate")
     settings = {
         "bdate": period.in_info(period.start),
-        "cdate": period.in_info(period.start),
+        "cdate": period.in_info(
+            info.date("cdate").astype(datetime) if has_warm_up else period.start
+        ),
         "edate": period.in_info(period.last_step),
         "instate": "y" if is_warm else "n",
         "readformat": "4" if is_netcdf else text_format,

@@ -27,6 +27,7 @@ from hydrobridge.notes import Notes
 from hydrobridge.series.timeaxis import starts_of
 
 FORCING_NAME = re.compile(rf"({'|'.join(FORCING)})(?:_(\d{{3}}))?\.(nc|txt)", re.IGNORECASE)
+_SECONDS_OF_A_CYCLE = 2 * 3600
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,14 @@ class Forcing:
         if len(runs) > 1 and not all(file.covers(period) for file in runs.get(0, {}).values()):
             notes.info("the deterministic forcing does not cover the period, so only members run")
             del runs[0]
+        if 0 in runs and len(runs) > 1:
+            own, members = (runs[number]["Pobs"].path.stat().st_mtime for number in (0, max(runs)))
+            if members - own > _SECONDS_OF_A_CYCLE:
+                notes.assume(
+                    self.folder,
+                    "its deterministic forcing is hours older than the members', and is still run",
+                    "Remove it if it is left from an earlier cycle, or else write it again.",
+                )
         used = Forcing(self.folder, self.suffix, runs)
         for file in used.files:
             if not file.covers(period):
@@ -93,8 +102,12 @@ def read_forcing(job: ModelJob, model: Model, notes: Notes) -> Forcing:
         notes.warn(f"{folder} holds forcing that HYPE does not read without {switches} in info.txt")
     members = sorted({number for _, number in paths if number})
     if listed := read_members(folder / SEQUENCES_FILE):
-        # Any beyond them are left from a larger ensemble.
-        members = [number for number in members if number <= len(listed.realizations)]
+        count = len(listed.realizations)
+        if older := [number for number in members if number > count]:
+            notes.warn(
+                f"{folder}: sequence {listing(older)} is older than the rest, and is not run"
+            )
+        members = [number for number in members if number <= count]
     has_deterministic = not members or all((kind.lower(), 0) in paths for kind in kinds)
     checked: dict[Path, ForcingFile] = {}
 

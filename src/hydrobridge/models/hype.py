@@ -2,6 +2,7 @@
 
 import filecmp
 import os
+import re
 import shutil
 import time
 from contextlib import ExitStack
@@ -41,7 +42,7 @@ def run_model(job: ModelJob) -> Report:
         if executable:
             _run(setup, executable, results=stagings[-1], states=stagings[0])
         else:
-            _prepare(setup, stagings[-1])
+            _prepare(setup, stagings[-1], states=stagings[0])
         files = tuple(each.folder / name for each in reversed(stagings) for name in each.written)
         seconds["export"] = time.monotonic() - started - seconds["import"]
         read = list(dict.fromkeys(setup.files.values()))
@@ -54,7 +55,7 @@ def run_model(job: ModelJob) -> Report:
     return report
 
 
-def _prepare(setup: Setup, staging: Staging) -> None:
+def _prepare(setup: Setup, staging: Staging, *, states: Staging) -> None:
     staging.path("info.txt").write_text(setup.info_text("./"), encoding="utf-8")
     for name, path in setup.files.items():
         setup.copy(path, staging.path(name))
@@ -63,12 +64,10 @@ def _prepare(setup: Setup, staging: Staging) -> None:
     for path in staging.folder.iterdir():
         if FORCING_NAME.fullmatch(path.name) or STATE_NAME.fullmatch(path.name):
             staging.withdraw(path.name)
-    _withdraw_results(staging, RESULTS)
-    if setup.job.states and setup.job.save_state:
-        setup.notes.warn(
-            f"HYPE will save its state in {staging.folder / RESULTS}; for the next cycle, copy it "
-            f"to {setup.job.states}"
-        )
+    _withdraw_results(staging, RESULTS, setup)
+    for path in (staging.folder / RESULTS).iterdir() if setup.job.states else ():
+        if STATE_NAME.fullmatch(path.name):
+            shutil.copyfile(path, states.path(path.name))
     if setup.members_file:
         shutil.copyfile(setup.members_file, staging.path(f"{RESULTS}/{MEMBERS_FILE}"))
 
@@ -87,7 +86,7 @@ def _run(setup: Setup, executable: Path, *, results: Staging, states: Staging) -
     if setup.period.save_state:
         name = setup.period.state_name(setup.period.save_state)
         shutil.move(_saved_state(setup, folders, name), states.path(name))
-    _withdraw_results(results, "")
+    _withdraw_results(results, "", setup)
     for number, folder in folders.items():
         pass_on_remarks(folder, setup.notes)
         written = [p for p in sorted((folder / RESULTS).iterdir()) if not STATE_NAME.match(p.name)]
@@ -121,24 +120,35 @@ def _laid_out(setup: Setup, workspace: Path) -> dict[int, Path]:
 
 
 def _saved_state(setup: Setup, folders: dict[int, Path], name: str) -> Path:
-    """The deterministic run's, or else the one that the members share."""
+    """The one that the members share, or else the deterministic run's."""
     assert setup.period.save_state
-    chosen = [folders[0]] if 0 in folders else folders.values()
-    first, *others = paths = [folder / RESULTS / name for folder in chosen]
-    if not all(path.exists() and path.stat().st_size for path in paths):
+    paths = {number: folder / RESULTS / name for number, folder in folders.items()}
+    if not all(path.exists() and path.stat().st_size for path in paths.values()):
         raise Refusal(
             setup.job.model,
             f"HYPE ended without writing {name}",
             "Check that 'executable' is HYPE, and that info.txt asks for a plain simulation.",
         )
-    if not all(filecmp.cmp(first, other, shallow=False) for other in others):
+    deterministic, when = paths.pop(0, None), text_of(setup.period.save_state)
+    members = list(paths.values())
+    is_shared = all(filecmp.cmp(members[0], other, shallow=False) for other in members[1:])
+    if deterministic and not (is_shared and len(members) > 1):
+        return deterministic
+    if not is_shared:
         raise Refusal(
             "save_state",
-            f"the members differ at {text_of(setup.period.save_state)}, and there is no "
-            "deterministic run to take the state from",
+            f"the members differ at {when}, and there is no deterministic run to take the state "
+            "from",
             "Choose a time up to which they share their forcing, such as time zero.",
         )
-    return first
+    if deterministic and not filecmp.cmp(deterministic, members[0], shallow=False):
+        setup.notes.assume(
+            setup.forcing.folder,
+            f"the members share a history up to {when} that the deterministic run does not, and "
+            "their state is saved",
+            "Remove the deterministic forcing if it is left from an earlier run.",
+        )
+    return members[0]
 
 
 def _with_sequence(path: Path, number: int) -> str:
@@ -147,9 +157,13 @@ def _with_sequence(path: Path, number: int) -> str:
     return path.name if suffix in path.stem else f"{path.stem}{suffix}{path.suffix}"
 
 
-def _withdraw_results(staging: Staging, subfolder: str) -> None:
+def _withdraw_results(staging: Staging, subfolder: str, setup: Setup) -> None:
     """Those of an earlier run, as of a member that is gone, would pass for this one's."""
+    subids = set(setup.model.subids)
     for path in (staging.folder / subfolder).iterdir():
         is_old_state = bool(subfolder and STATE_NAME.fullmatch(path.name))
-        if RESULT_NAME.fullmatch(path.name) or path.name == MEMBERS_FILE or is_old_state:
+        # A date, as in a user's 20260301.txt, is no subid.
+        number = re.match(r"\d+", path.name)
+        is_result = RESULT_NAME.fullmatch(path.name) and (not number or int(number[0]) in subids)
+        if is_result or path.name == MEMBERS_FILE or is_old_state:
             staging.withdraw(path.relative_to(staging.folder).as_posix())

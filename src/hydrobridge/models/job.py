@@ -88,7 +88,8 @@ class ModelJob(Keys):
 
     @property
     def outputs(self) -> list[Path]:
-        return [self.out, *([self.states] if self.states and self.save_state else [])]
+        adds_states = self.save_state or self.prepare_only
+        return [self.out, *([self.states] if self.states and adds_states else [])]
 
     def as_json(self) -> dict[str, Any]:
         return {"run": self.run} | self.model_dump(mode="json", exclude_defaults=True)

@@ -9,13 +9,13 @@ from pathlib import Path
 
 from hydrobridge.errors import Refusal
 from hydrobridge.formats.hype.members import SEQUENCES_FILE
-from hydrobridge.formats.hype.model import Model
+from hydrobridge.formats.hype.model import FOLDER_CODES, Model
 from hydrobridge.formats.hype.stamps import member_suffix
 from hydrobridge.models.derived_info import derived_info
 from hydrobridge.models.forcing import FORCING_NAME, Forcing, folder_of_forcing, read_forcing
 from hydrobridge.models.job import ModelJob
 from hydrobridge.models.period import RunPeriod, info_of, text_of
-from hydrobridge.models.states import STATE_NAME, folder_of_states, start_state
+from hydrobridge.models.states import STATE_NAME, possible_states, start_state
 from hydrobridge.notes import Notes
 
 RESULT_NAME = re.compile(
@@ -42,6 +42,7 @@ class Setup:
         model = Model(job.model)
         _require_folders_apart(job, model)
         period = RunPeriod.of(job, info_of(model))
+        _remark_on_settings(job, model, notes)
         state = start_state(job, model, period, notes)
         forcing = read_forcing(job, model, notes)
         # An export from 06:00 has no whole first day, and without a state that day is not needed.
@@ -100,6 +101,7 @@ class Setup:
             info_of(self.model),
             self.period,
             inputs_at=inputs_at,
+            keeps_warm_up=self.job.start is None,
             is_warm=self.state is not None,
             is_netcdf=self.forcing.suffix == ".nc",
             notes=self.notes,
@@ -119,10 +121,10 @@ def executable_of(job: ModelJob) -> Path:
 def watched_files(job: ModelJob) -> list[Path]:
     """Those on which the job's results depend, found without reading any forcing."""
     model = Model(job.model)
-    info, states = info_of(model), folder_of_states(job, model)
+    info = info_of(model)
     period = RunPeriod.of(job, info)
     others = [info.path, model.forcing_key(), job.state, Path(shutil.which(job.executable) or "")]
-    others.append(states / period.state_name(period.start) if states else None)
+    others += possible_states(job, model, period)
     forcing = _files_in(folder_of_forcing(job, model), FORCING_NAME.fullmatch)
     return [
         *(path for path in others if path and path.is_file()),
@@ -152,10 +154,25 @@ def _files_in(folder: Path, is_wanted: Callable[[str], object]) -> list[Path]:
 
 
 def _require_folders_apart(job: ModelJob, model: Model) -> None:
-    own = [model.folder, *map(model.folder_of, ("modeldir", "forcingdir", "otherobsdir"))]
-    if job.out.resolve() in [each.resolve() for each in (*own, folder_of_forcing(job, model))]:
-        raise Refusal(
-            job.out,
-            "this folder holds the model or its forcing, which a run must not change",
-            "Give 'out' a folder of its own.",
-        )
+    own = [model.folder, *map(model.folder_of, FOLDER_CODES), folder_of_forcing(job, model)]
+    for folder in job.outputs:
+        if folder.resolve() in [each.resolve() for each in own]:
+            raise Refusal(
+                folder,
+                "this folder holds the model or its forcing, which a run must not change",
+                "Give 'out' and 'states' folders of their own.",
+            )
+
+
+def _remark_on_settings(job: ModelJob, model: Model, notes: Notes) -> None:
+    info = info_of(model)
+    for code in FOLDER_CODES:
+        if info.word(code) and model.named_folder(code) is None:
+            notes.assume(
+                info.path,
+                f"its {code} {info.word(code)} does not exist, and {model.folder_of(code)} is "
+                "taken for it",
+                "Correct that line, or remove it.",
+            )
+    if info.word("outstatedate") and not job.save_state:
+        notes.warn(f"{info.path}: its outstatedate is not followed; give the job 'save_state'")

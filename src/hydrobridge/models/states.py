@@ -6,6 +6,7 @@ from pathlib import Path
 from hydrobridge.errors import Refusal
 from hydrobridge.files.opening import require_file
 from hydrobridge.formats.hype.model import Model
+from hydrobridge.models.derived_info import RESULTS
 from hydrobridge.models.job import ModelJob
 from hydrobridge.models.period import RunPeriod, info_of, text_of
 from hydrobridge.notes import Notes
@@ -17,6 +18,16 @@ def folder_of_states(job: ModelJob, model: Model) -> Path | None:
     """A model that is set to start warm has its own states beside its forcing."""
     has_its_own = not job.state and info_of(model).is_on("instate")
     return job.states or (model.folder_of("forcingdir") if has_its_own else None)
+
+
+def possible_states(job: ModelJob, model: Model, period: RunPeriod) -> list[Path]:
+    """A prepared run leaves its state among its results. A model's own begins a new chain."""
+    folders = [
+        job.out / RESULTS if job.states and job.prepare_only else None,
+        folder_of_states(job, model),
+        model.folder_of("forcingdir") if info_of(model).is_on("instate") else None,
+    ]
+    return [folder / period.state_name(period.start) for folder in folders if folder]
 
 
 def start_state(job: ModelJob, model: Model, period: RunPeriod, notes: Notes) -> Path | None:
@@ -32,11 +43,13 @@ def start_state(job: ModelJob, model: Model, period: RunPeriod, notes: Notes) ->
     if folder is None:
         notes.info("the job names no states, so HYPE starts cold")
         return None
-    if (folder / name).exists():
-        require_file(folder / name)
-        return folder / name
+    for path in possible_states(job, model, period):
+        if path.exists():
+            require_file(path)
+            return path
     absent = f"it has no state for {text_of(period.start)} ({name})"
-    names = sorted(path.name for path in folder.glob("*.txt") if STATE_NAME.fullmatch(path.name))
+    held = [*folder.glob("*.txt"), *((job.out / RESULTS).glob("*.txt") if job.prepare_only else ())]
+    names = sorted(path.name for path in held if STATE_NAME.fullmatch(path.name))
     earlier = [each for each in names if each < name]
     if job.cold_start:
         notes.warn(f"{folder}: {absent}, so HYPE starts cold")

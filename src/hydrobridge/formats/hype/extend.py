@@ -59,8 +59,11 @@ def extended(file: HypeFile, folder: Path, context: Context[HypeKeys]) -> HypeFi
 def _with_history(path: Path, file: HypeFile, context: Context[HypeKeys]) -> Path:
     """A new member goes on from the deterministic forcing, as do all in a model job's cycle."""
     deterministic = path.with_stem(file.kind.name)
-    needs_it = not path.exists() or context.keys.model_period
-    return deterministic if file.kind.is_forcing and needs_it and deterministic.exists() else path
+    needs_it = context.keys.model_period or (context.keys.model and not path.exists())
+    if not (file.kind.is_forcing and needs_it and deterministic.exists()) or deterministic == path:
+        return path
+    earlier = next(iter(read_hype_file(InputFile(deterministic), context).values()))
+    return deterministic if times_of(earlier)[-1] >= starts_of(file.first)[0] else path
 
 
 def _up_to_end_of(old: xr.DataArray, new: xr.DataArray) -> xr.DataArray:

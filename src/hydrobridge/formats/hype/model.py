@@ -9,6 +9,7 @@ from hydrobridge.files.tables import Table, read_table
 from hydrobridge.formats.hype.info import Info
 from hydrobridge.locations.model import whole_number
 
+FOLDER_CODES = ("modeldir", "forcingdir", "otherobsdir")
 _MOST_TABLE_BYTES = 512 * MEBIBYTE
 
 
@@ -80,10 +81,15 @@ class Model:
         return self._read_key(path) if path and self.reads_forcing_key else None
 
     def folder_of(self, code: str) -> Path:
-        """For modeldir, forcingdir or otherobsdir. One that does not exist is passed over."""
-        named = (self.info.word(each) for each in (code, "modeldir") if self.info)
-        folders = (self.folder / name.strip('"').replace("\\", "/") for name in named if name)
-        return next((folder for folder in folders if folder.is_dir()), self.folder)
+        """For one of the `FOLDER_CODES`. A folder that does not exist is passed over."""
+        return self.named_folder(code) or self.named_folder("modeldir") or self.folder
+
+    def named_folder(self, code: str) -> Path | None:
+        name = self.info.word(code).strip('"').replace("\\", "/") if self.info else ""
+        folder = self.folder
+        for part in Path(name).parts:
+            folder = _file_in(folder, part) if folder.is_dir() else folder / part
+        return folder if name and folder.is_dir() else None
 
 
 def _file_in(folder: Path, name: str) -> Path:

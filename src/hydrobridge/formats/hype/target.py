@@ -28,7 +28,7 @@ from hydrobridge.formats.hype.guard import ForcingGuard
 from hydrobridge.formats.hype.inputs import FORCING
 from hydrobridge.formats.hype.keys import HypeTargetKeys
 from hydrobridge.formats.hype.matching import beyond_doubt, demand_for, left_out
-from hydrobridge.formats.hype.members import SEQUENCES_FILE, members_of, read_members
+from hydrobridge.formats.hype.members import SEQUENCES_FILE, Members, members_of, read_members
 from hydrobridge.formats.hype.model import Model
 from hydrobridge.formats.hype.rules import input_faults
 from hydrobridge.formats.hype.source import clock_offset
@@ -106,6 +106,9 @@ class HypeTarget(Target[HypeTargetKeys]):
         files = file_set(variables, self.suffix, members, model, context)
         if members:
             staging.unlisted(SEQUENCES_FILE).write_bytes(members.as_json())
+        elif any(any(staging.folder.glob(f"{name}_[0-9]*")) for name in forcing):
+            # So that no model job takes those older members for this cycle's.
+            staging.unlisted(SEQUENCES_FILE).write_bytes(Members([], [], "").as_json())
         if context.keys.extend:
             files = [extended(file, staging.folder, context) for file in files]
         if model:
