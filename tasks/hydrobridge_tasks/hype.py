@@ -73,6 +73,7 @@ def export_hype(
     to: Literal["hype", "hype-text"] | None = None,
     model: File | None = None,
     hype_utc_offset: float | None = None,
+    model_period: tuple[Time, Time] | None = None,
     geo: bool = False,
     extend: bool = False,
     id_map: File | None = None,
@@ -95,6 +96,7 @@ def export_hype(
         to: NetCDF (default), or text.
         model: The model's folder, for its ForcKey.txt and to check ids, step and period.
         hype_utc_offset: Hours by which HYPE's clock is ahead of UTC.
+        model_period: The start and end of `run_hype`, to check against instead of info.txt's.
         geo: Add geo_x, geo_y and geo_z to the NetCDF files.
         extend: Add to what `out` holds instead of replacing it. New values win.
         id_map: A table with the columns station and subid, which renames the locations.

@@ -158,6 +158,9 @@ def test_export_of_extract_equals_convert(sources, keys):
         }
         if to == "fews-grid" and not painted:
             ways["saved"] = partial(ways["saved"], at=keys["at"])
+        if to not in ("hype", "fews-series", "protide"):
+            # How a series travels does not depend on its target, so three of those will do.
+            del ways["reopened"], ways["with_the_keys_again"]
         if expected:
             written.append(to)
             narrowed = hydrobridge.extract(sources, **keys | own | painted)

@@ -142,13 +142,11 @@ def _suffix(rain: list[Path], notes: Notes) -> str:
 
 
 def _checked(path: Path, job: ModelJob) -> ForcingFile:
-    # An empty period asks for no steps: which runs need this file is settled later.
-    no_period = (datetime(2000, 1, 1),) * 2
-    keys = HypeKeys(model=job.model, model_period=no_period)
+    keys = HypeKeys(model=job.model)
     file, context = InputFile(path), Context.of(CommonKeys()).with_keys(keys)
     for fault in input_faults(file):
         raise fault
-    for fault in model_faults(file, context):
+    for fault in model_faults(file, context, checks_period=False):
         raise fault
     (variable,) = (each for name, each in read_hype_file(file, context).items() if name in FORCING)
     first, last = starts_of(variable)[[0, -1]].astype(np.dtype("datetime64[s]")).tolist()

@@ -13,7 +13,7 @@ from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.hype.info import Info
 from hydrobridge.formats.hype.inputs import FORCING
-from hydrobridge.formats.hype.keys import HypeKeys
+from hydrobridge.formats.hype.keys import HypeKeys, HypeTargetKeys
 from hydrobridge.formats.hype.model import Model
 from hydrobridge.formats.hype.source import clock_offset, read_hype_file
 from hydrobridge.formats.hype.stamps import member_suffix, stem_and_member
@@ -27,7 +27,7 @@ UNDER_AN_HOUR = "HYPE 5.24 stops on text files with steps under an hour"
 
 
 def require_model_period(
-    model: Model, variable: xr.DataArray, starts: Times, context: Context[HypeKeys]
+    model: Model, variable: xr.DataArray, starts: Times, context: Context[HypeTargetKeys]
 ) -> None:
     """`starts` are on HYPE's clock. edate is the start of the model's last step."""
     if model.info is None:
@@ -39,11 +39,7 @@ def require_model_period(
         first, last, names = model.info.date("bdate"), model.info.date("edate"), ("bdate", "edate")
     if not (period and last < first) and (first not in starts or last > starts[-1]):
         ends = [str(time).replace("T", " ")[:16] for time in (first, last, starts[0], starts[-1])]
-        extend = (
-            ""
-            if getattr(context.keys, "extend", False)
-            else " add to earlier forcing with --extend,"
-        )
+        extend = "" if context.keys.extend else " add to earlier forcing with --extend,"
         raise Refusal(
             model.info.path,
             f"the model needs steps from {ends[0]} ({names[0]}) to {ends[1]} ({names[1]}), but "
@@ -52,7 +48,9 @@ def require_model_period(
         )
 
 
-def model_faults(file: InputFile, context: Context[HypeKeys]) -> Iterator[Refusal]:
+def model_faults(
+    file: InputFile, context: Context[HypeKeys], *, checks_period: bool = True
+) -> Iterator[Refusal]:
     """For a file that is sound in itself: what HYPE 5.24, or the job's model, still stops on."""
     stem, member = stem_and_member(file.path)
     if stem not in FORCING and not file.is_netcdf and len(read_text_series(file).starts) < 2:
@@ -78,7 +76,9 @@ def model_faults(file: InputFile, context: Context[HypeKeys]) -> Iterator[Refusa
             f"it lacks id {listing(absent, most=50)}, which the model reads",
             "Add those columns.",
         )
-    require_model_period(model, variable, starts_of(variable) + clock_offset(context), context)
+    if checks_period:
+        starts = starts_of(variable) + clock_offset(context)
+        require_model_period(model, variable, starts, context.with_keys(HypeTargetKeys()))
 
 
 def _step_faults(

@@ -10,7 +10,7 @@ from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.hype.file_set import HypeFile
 from hydrobridge.formats.hype.inputs import Input
-from hydrobridge.formats.hype.keys import HypeKeys
+from hydrobridge.formats.hype.keys import HypeTargetKeys
 from hydrobridge.formats.hype.source import HypeSource, read_hype_file
 from hydrobridge.series.limits import Screen, screened
 from hydrobridge.series.model import location_ids
@@ -21,7 +21,7 @@ from hydrobridge.series.timeaxis import span_of, starts_of, step_text, steps_of,
 _START_ANEW = "Move the old file away to start a new one."
 
 
-def extended(file: HypeFile, folder: Path, context: Context[HypeKeys]) -> HypeFile:
+def extended(file: HypeFile, folder: Path, context: Context[HypeTargetKeys]) -> HypeFile:
     """The file with what `folder` already holds under its name. New values win."""
     path, new, kind = folder / file.name, file.variables, file.kind
     path = _with_history(path, file, context)
@@ -56,7 +56,7 @@ def extended(file: HypeFile, folder: Path, context: Context[HypeKeys]) -> HypeFi
     return replace(file, variables=on_shared_steps(joined))
 
 
-def _with_history(path: Path, file: HypeFile, context: Context[HypeKeys]) -> Path:
+def _with_history(path: Path, file: HypeFile, context: Context[HypeTargetKeys]) -> Path:
     """A new member goes on from the deterministic forcing, as do all in a model job's cycle."""
     deterministic = path.with_stem(file.kind.name)
     needs_it = context.keys.model_period or (context.keys.model and not path.exists())

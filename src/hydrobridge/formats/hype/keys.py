@@ -17,8 +17,6 @@ class HypeKeys(Keys):
     """The model's folder, to take ForcKey.txt from and to check ids, step and period against."""
     hype_utc_offset: Annotated[float, Field(ge=-24, le=24), Option("HOURS")] = 0
     """Hours by which HYPE's clock is ahead of UTC; -6 makes its day begin at 06:00 UTC."""
-    model_period: tuple[Time, Time] | None = None
-    """The start and end of the model's run, to check forcing against instead of bdate and edate."""
 
 
 class HypeTargetKeys(HypeKeys, ExtendKeys):
@@ -26,3 +24,5 @@ class HypeTargetKeys(HypeKeys, ExtendKeys):
 
     geo: bool = False
     """Add geo_x, geo_y and geo_z to the NetCDF files."""
+    model_period: tuple[Time, Time] | None = None
+    """The start and end of the model's run, to check forcing against instead of bdate and edate."""
