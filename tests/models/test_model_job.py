@@ -234,7 +234,12 @@ def test_hourly_observations_get_the_stamps_that_go_with_the_forcing(run, to, gi
 def test_older_members_are_not_run(run):
     write_ensemble("ensemble.nc", 24, 120)
     assert run(before=FORCING | {"sources": "ensemble.nc"}).code == 0
+    assert (
+        "under one name" in run(options="--job river", prepare_only=True, out="ready", **WARM).err
+    )
     assert "sequence 1, 2 is older than the rest" in run().err
+    listed = json.loads(Path("forcing/sequences.json").read_text("utf-8"))
+    assert sorted(listed["realizations"]) == [3, 7]
     assert [path.name for path in Path("results").iterdir()] == ["timeCOUT.txt"]
 
 
@@ -257,7 +262,11 @@ def test_prepared_runs_hand_on_their_states(run):
         subprocess.run([run.model.executable, "-infodir", "./"], cwd="results", check=True)
     expected = run.model.unbroken(24, 96, observed)[1:]
     assert discharge("results/results/timeCOUT.txt") == pytest.approx(expected)
-    assert Path("states/state_save20260303.txt").exists()
+    kept = snapshot("states")
+    assert list(kept) == [Path("state_save20260303.txt")]
+    text_file("results/results/state_save20260303.txt", "")
+    assert run(prepare_only=True, states="states", start=start, save_state=saved).code == 0
+    assert snapshot("states").items() >= kept.items()
 
 
 def test_only_results_are_withdrawn(run):
@@ -270,6 +279,8 @@ def test_the_models_own_period_keeps_its_warm_up(run):
     text_file("model/info.txt", "bdate 2026-03-01\ncdate 2026-03-03\nedate 2026-03-04\n")
     assert run(prepare_only=True, start=None, end=None).code == 0
     assert "cdate\t2026-03-03\nedate\t2026-03-04\n" in Path("results/info.txt").read_text("utf-8")
+    assert run(prepare_only=True, start=None, end="2026-03-03").code == 0
+    assert "cdate\t2026-03-01\n" in Path("results/info.txt").read_text("utf-8")
 
 
 def test_a_folder_is_found_in_any_letter_case_or_its_absence_is_said(run):

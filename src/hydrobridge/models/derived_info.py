@@ -30,12 +30,11 @@ def derived_info(
 ) -> str:
     """`inputs_at` leads from the folder of this file to the one with all that HYPE reads."""
     text_format = "1" if info.word("readformat") == "1" else "0"
-    has_warm_up = keeps_warm_up and info.word("cdate")
+    own = info.date("cdate").astype(datetime) if keeps_warm_up and info.word("cdate") else None
+    first_output = own if own and period.start < own <= period.last_step else period.start
     settings = {
         "bdate": period.in_info(period.start),
-        "cdate": period.in_info(
-            info.date("cdate").astype(datetime) if has_warm_up else period.start
-        ),
+        "cdate": period.in_info(first_output),
         "edate": period.in_info(period.last_step),
         "instate": "y" if is_warm else "n",
         "readformat": "4" if is_netcdf else text_format,

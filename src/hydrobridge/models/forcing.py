@@ -102,7 +102,7 @@ def read_forcing(job: ModelJob, model: Model, notes: Notes) -> Forcing:
         notes.warn(f"{folder} holds forcing that HYPE does not read without {switches} in info.txt")
     members = sorted({number for _, number in paths if number})
     if listed := read_members(folder / SEQUENCES_FILE):
-        count = len(listed.realizations)
+        count = 0 if listed.are_older else len(listed.realizations)
         if older := [number for number in members if number > count]:
             notes.warn(
                 f"{folder}: sequence {listing(older)} is older than the rest, and is not run"

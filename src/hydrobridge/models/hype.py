@@ -66,8 +66,16 @@ def _prepare(setup: Setup, staging: Staging, *, states: Staging) -> None:
             staging.withdraw(path.name)
     _withdraw_results(staging, RESULTS, setup)
     for path in (staging.folder / RESULTS).iterdir() if setup.job.states else ():
-        if STATE_NAME.fullmatch(path.name):
+        # A run that was killed may have left an empty one.
+        if STATE_NAME.fullmatch(path.name) and path.stat().st_size:
             shutil.copyfile(path, states.path(path.name))
+    if setup.period.save_state and any(setup.forcing.runs):
+        setup.notes.assume(
+            staging.folder,
+            "all members will save their state under one name, and are taken to share their "
+            "forcing up to then",
+            "If they do not, save states in a deterministic run of its own.",
+        )
     if setup.members_file:
         shutil.copyfile(setup.members_file, staging.path(f"{RESULTS}/{MEMBERS_FILE}"))
 

@@ -44,7 +44,7 @@ def start_state(job: ModelJob, model: Model, period: RunPeriod, notes: Notes) ->
         notes.info("the job names no states, so HYPE starts cold")
         return None
     for path in possible_states(job, model, period):
-        if path.exists():
+        if path.exists() and (path.stat().st_size or path.parent == folder):
             require_file(path)
             return path
     absent = f"it has no state for {text_of(period.start)} ({name})"

@@ -25,6 +25,8 @@ class Members:
     realizations: list[int]
     names: list[str]
     ensemble: str
+    # Whether deterministic forcing has been written since, so that no model job runs them.
+    are_older: bool = False
 
     def as_json(self) -> bytes:
         return json.dumps({"format_version": _FORMAT_VERSION} | asdict(self)).encode("ascii")
@@ -36,7 +38,12 @@ def read_members(path: Path) -> Members | None:
     try:
         stored = json.loads(read_text(path, MEBIBYTE))
         pairs = list(zip(stored["realizations"], stored["names"], strict=True))
-        return Members([int(n) for n, _ in pairs], [str(n) for _, n in pairs], stored["ensemble"])
+        return Members(
+            [int(n) for n, _ in pairs],
+            [str(n) for _, n in pairs],
+            stored["ensemble"],
+            stored.get("are_older", False),
+        )
     except (ValueError, LookupError, TypeError) as error:
         raise Refusal(
             path, "this is not hydrobridge's list of members", "Remove it, and write them again."

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import ClassVar
@@ -101,14 +102,14 @@ class HypeTarget(Target[HypeTargetKeys]):
             name: variable for each in series for name, variable in variables_of(each).items()
         }
         forcing = {name: each for name, each in variables.items() if name in FORCING}
-        earlier = read_members(staging.folder / SEQUENCES_FILE) if context.keys.extend else None
-        members = members_of(forcing, earlier, context.notes)
+        earlier = read_members(staging.folder / SEQUENCES_FILE)
+        members = members_of(forcing, earlier if context.keys.extend else None, context.notes)
         files = file_set(variables, self.suffix, members, model, context)
         if members:
             staging.unlisted(SEQUENCES_FILE).write_bytes(members.as_json())
         elif any(any(staging.folder.glob(f"{name}_[0-9]*")) for name in forcing):
-            # So that no model job takes those older members for this cycle's.
-            staging.unlisted(SEQUENCES_FILE).write_bytes(Members([], [], "").as_json())
+            older = replace(earlier or Members([], [], ""), are_older=True)
+            staging.unlisted(SEQUENCES_FILE).write_bytes(older.as_json())
         if context.keys.extend:
             files = [extended(file, staging.folder, context) for file in files]
         if model:
