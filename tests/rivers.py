@@ -14,6 +14,8 @@ from builders import HOUR, T0, fews_grid, km_box, text_file, vector_file
 
 STAND_IN = Path(__file__).parent / "models/stand_in.py"
 KINDS = ["stand-in", "real"]
+# For slow tests: the hours of the stand-in are tried from the command.
+KINDS_AND_STEPS = [("stand-in", 24), ("real", 24), ("real", 1)]
 MEMBERS = [7, 3]
 
 

@@ -7,7 +7,16 @@ import numpy as np
 import pytest
 
 from builders import HOUR, T0, at_hours, read, read_times, snapshot, text_file
-from rivers import KINDS, MEMBERS, observed, of_member, river, write_ensemble, write_observed
+from rivers import (
+    KINDS,
+    KINDS_AND_STEPS,
+    MEMBERS,
+    observed,
+    of_member,
+    river,
+    write_ensemble,
+    write_observed,
+)
 
 SCHEDULED = Path(__file__).parents[2] / "configs/hype/scheduled.yaml"
 CYCLES = (30, 54, 78)
@@ -51,17 +60,17 @@ def test_from_the_command(request, cli, kind, step_hours):
     assert_last_cycle_is_unbroken(model)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("kind", "step_hours"), KINDS_AND_STEPS)
 @pytest.mark.xdist_group("prefect")
 @pytest.mark.usefixtures("prefect_api")
-def test_as_a_flow(request, kind):
+def test_as_a_flow(request, kind, step_hours):
     from hydrobridge_flows.forecast_cycle import forecast_cycle
 
     def run(time0):
         text = Path("jobs.yaml").read_text(encoding="utf-8")
         return forecast_cycle(text_file("now.yaml", text.replace("wait: 45min", "")), time0=time0)
 
-    model = river(request, kind)
+    model = river(request, kind, step_hours)
     run_cycles(run)
     assert_last_cycle_is_unbroken(model)
     again = run((T0 + CYCLES[-1] * HOUR).item())

@@ -9,15 +9,27 @@ import pytest
 from lxml import etree
 
 from builders import HOUR, T0, at_hours, read, read_times, text_file
-from rivers import KINDS, MEMBERS, observed, of_member, river, write_ensemble, write_observed
+from rivers import (
+    KINDS_AND_STEPS,
+    MEMBERS,
+    observed,
+    of_member,
+    river,
+    write_ensemble,
+    write_observed,
+)
 
 CONFIGS = Path(__file__).parents[2] / "configs/hype"
 
 
-def play(module, root, time0, states, cli):
+def play(module, model, time0, states, cli):
     """`states` is FEWS's store, by the hour. Gives the run's start, and the file to import."""
-    text = (CONFIGS / f"{module}.xml").read_bytes().replace(b"%ROOT_DIR%", root.as_posix().encode())
-    config = etree.fromstring(text)
+    text = (
+        (CONFIGS / f"{module}.xml")
+        .read_bytes()
+        .replace(b"%ROOT_DIR%", model.folder.as_posix().encode())
+    )
+    config = etree.fromstring(text.replace(b"MMdd", b"MMddHHmm") if model.step_hours < 24 else text)
 
     def setting(path):
         return config.findtext(f".//{{*}}{path.replace('/', '/{*}')}")
@@ -65,27 +77,29 @@ def play(module, root, time0, states, cli):
     if pattern := setting("stateFileDateTimePattern"):
         assert setting("relativeExportFile") == "state_in.txt"
         (path,) = Path(setting("stateImportDir")).glob("state_save*")
-        time = datetime.strptime(path.name, pattern.replace("'", "").replace("yyyyMMdd", "%Y%m%d"))
+        form = pattern.replace("'", "").replace("yyyyMMdd", "%Y%m%d").replace("HHmm", "%H%M")
+        time = datetime.strptime(path.name, form)
         states[int((np.datetime64(time) - T0) / HOUR)] = path.read_text("utf-8")
     return start, imported
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_updates_and_forecasts_equal_an_unbroken_run(request, cli, kind):
-    model, states = river(request, kind, folder="module"), {}
+@pytest.mark.parametrize(("kind", "step"), KINDS_AND_STEPS)
+def test_updates_and_forecasts_equal_an_unbroken_run(request, cli, kind, step):
+    model, states = river(request, kind, step, folder="module"), {}
     for name in ("update.yaml", "forecast.yaml"):
         shutil.copyfile(CONFIGS / name, model.folder / name)
     for time0 in (6, 54, 102):
-        start, history = play("HypeUpdate", model.folder, time0, states, cli)
-    _, forecast = play("HypeForecast", model.folder, time0, states, cli)
+        start, history = play("HypeUpdate", model, time0, states, cli)
+    _, forecast = play("HypeForecast", model, time0, states, cli)
 
-    # The cold export began at 06:00, so the first whole day is the next.
-    first, end = -29 * 24, 96 + 7 * 24
-    assert (start, read_times(history)) == (48, at_hours(72, 96))
-    expected = model.unbroken(first, 96, observed)[-2:]
+    # The cold export began at 06:00, so a daily model's first whole day is the next.
+    first, warm, now = (-29 * 24, 48, 96) if step == 24 else (6 - 30 * 24, 54, 102)
+    end = now + 7 * 24
+    assert (start, read_times(history)) == (warm, at_hours(*range(warm + step, now + 1, step)))
+    expected = model.unbroken(first, now, observed)[-48 // step :]
     np.testing.assert_allclose(read(history, "COUT"), expected, rtol=1e-4)
-    assert read_times(forecast) == at_hours(*range(120, end + 1, 24))
+    assert read_times(forecast) == at_hours(*range(now + step, end + 1, step))
     assert sorted(read(forecast, "realization")) == sorted(MEMBERS)
     for at, member in enumerate(read(forecast, "realization")):
-        expected = model.unbroken(first, end, of_member(member, time0))[-7:]
+        expected = model.unbroken(first, end, of_member(member, time0))[(now - end) // step :]
         np.testing.assert_allclose(read(forecast, "COUT")[:, at], expected, rtol=1e-4)
