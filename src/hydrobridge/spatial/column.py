@@ -12,16 +12,22 @@ import numpy as np
 from hydrobridge.arrays import Floats
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ColumnPart:
     """The mean over all or the top `metres`, the value `at` that depth, or an outermost layer."""
 
     kind: Literal["mean", "at", "surface", "bed"] = "mean"
-    metres: float = np.inf
+    # One length, or one for each place.
+    metres: float | Floats = np.inf
+
+    @property
+    def is_depth_mean(self) -> bool:
+        return self.kind == "mean" and bool(np.isinf(self.metres).all())
 
     def __str__(self) -> str:
         if self.kind == "mean":
-            over = "the depth" if np.isinf(self.metres) else f"the top {self.metres:g} m"
+            top = "each point's draught" if np.ndim(self.metres) else f"the top {self.metres:g} m"
+            over = "the depth" if self.is_depth_mean else top
             return f"the thickness-weighted mean over {over}"
         return (
             f"the value {self.metres:g} m below the surface"
@@ -55,7 +61,7 @@ class ColumnPart:
         )
 
 
-def _at_height(values: Floats, centres: Floats, height: float) -> Floats:
+def _at_height(values: Floats, centres: Floats, height: float | Floats) -> Floats:
     """Linear between the centres of the layers, and constant beyond the outermost."""
     gaps, sides = [], []
     for gap in (centres - height, height - centres):

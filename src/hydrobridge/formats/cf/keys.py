@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
-from hydrobridge.formats.contract.keys import AreaKeys
+from hydrobridge.formats.contract.keys import AreaKeys, WindKeys
 from hydrobridge.keys.model import Keys, Option
-from hydrobridge.keys.variables import VariableKeys, WindPart
+from hydrobridge.keys.variables import VariableKeys
 
 
 def _as_written(value: Any) -> Any:
@@ -25,8 +25,5 @@ class SelectKeys(Keys):
     """One level, member or forecast run, by the value of its coordinate."""
 
 
-class GridKeys(SelectKeys, AreaKeys, VariableKeys):
-    heading = "From grids"
-
-    wind: Annotated[dict[WindPart, str], Option("PART=SOURCE")] = {}
-    """The variables with the wind: east and north, x and y, or speed and from_direction."""
+class GridKeys(SelectKeys, WindKeys, AreaKeys, VariableKeys):
+    """Those of NetCDF and GRIB grids alike."""

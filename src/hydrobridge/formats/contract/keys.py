@@ -1,13 +1,13 @@
 """The keys that every job has, and those that several formats share."""
 
 import re
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from hydrobridge.keys.model import Keys, Option
 from hydrobridge.keys.values import Step, Time
-from hydrobridge.keys.variables import VariableKeys
+from hydrobridge.keys.variables import VariableKeys, WindPart
 from hydrobridge.locations.keys import LocationKeys, OutsideKeys, Policy
 
 
@@ -65,10 +65,34 @@ class AreaKeys(PlacementKeys):
 
 
 class DryKeys(PlacementKeys):
-    heading = "From meshes and spectra"
+    heading = "From meshes, ocean grids and spectra"
 
     dry: Annotated[Policy, Option("RULE")] = "fail"
     """For a point that falls dry: fail, skip or nearest."""
+
+
+class ColumnKeys(Keys):
+    heading = "From meshes and ocean grids"
+
+    layer: Annotated[Literal["mean", "surface", "bed"], Option("PART")] = "mean"
+    """Which part of the water column gives the current: mean, surface or bed."""
+    depth: Annotated[float | None, Field(ge=0), Option("METRES")] = None
+    """Take the current at this many metres below the surface."""
+    draught: Annotated[float | None, Field(gt=0), Option("METRES")] = None
+    """Take the mean current over this many metres below the surface."""
+
+    @model_validator(mode="after")
+    def _one_part_of_the_column(self) -> Self:
+        if (self.layer != "mean") + (self.depth is not None) + (self.draught is not None) > 1:
+            raise ValueError("layer, depth and draught exclude each other; keep one")
+        return self
+
+
+class WindKeys(Keys):
+    heading = "From grids and meshes"
+
+    wind: Annotated[dict[WindPart, str], Option("PART=SOURCE")] = {}
+    """The variables with the wind: east and north, x and y, or speed and from_direction."""
 
 
 class ExtendKeys(Keys):

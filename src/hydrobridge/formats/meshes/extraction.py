@@ -8,16 +8,15 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
-from hydrobridge.arrays import Floats, Indices
-from hydrobridge.errors import Refusal
+from hydrobridge.arrays import Floats, Indices, Mask
 from hydrobridge.formats.contract.context import Context
+from hydrobridge.formats.contract.dry import nearest_that_stay_wet, settle_dry
 from hydrobridge.formats.contract.placement import Placement, place, reach_of
 from hydrobridge.formats.meshes.geometry import Geometry
 from hydrobridge.formats.meshes.keys import MeshKeys
 from hydrobridge.formats.meshes.quantities import Quantities
 from hydrobridge.formats.meshes.runs import Run, in_sequence
 from hydrobridge.formats.meshes.sampler import Sampler
-from hydrobridge.notes import Displacement
 from hydrobridge.series.model import series_variable
 from hydrobridge.series.pieces import Declaration, Piece
 from hydrobridge.series.tally import Tally
@@ -206,62 +205,14 @@ class Extraction:
     def _settle_dry(
         self, placement: Placement, shares: Pairs, samples: xr.Dataset
     ) -> tuple[Placement, Indices]:
-        """The placement after the job's rule for dry points, and the locations that were moved."""
-        is_point = ~self._context.locations.is_polygon[placement.kept]
-        points = shares.locations[: is_point.sum()]
-        ids, nothing = placement.ids, np.empty(0, dtype=int)
+        context, ids = self._context, placement.ids
+        points = shares.locations[: (~context.locations.is_polygon[placement.kept]).sum()]
         tally = self._dry_tally(samples.isel(probe=slice(len(points))), [ids[at] for at in points])
-        dry = points[tally.affected]
-        if not dry.size:
-            return placement, nothing
-        policy, notes = self._keys.dry, self._context.notes
-        if policy == "fail" or (policy == "skip" and len(dry) == len(ids)):
-            skip = " or --dry skip" if len(dry) < len(ids) else ""
-            remedy = (
-                f"Move it, or use --dry nearest{skip}."
-                if policy == "fail"
-                else "Skipping leaves no point: move it, or use --dry nearest."
-            )
-            raise Refusal(self._path, tally.describe("point", "is dry"), remedy)
-        if policy == "skip":
-            for at in tally.affected:
-                notes.warn(
-                    f"{self._path}: skipped '{ids[points[at]]}', which is dry "
-                    f"{tally.how_often(at)}",
-                    Displacement(ids[points[at]], "skipped", "dry"),
-                )
-            return placement.without(dry), nothing
-        nearest = self._nearest_wet(placement, dry)
-        distances = dict(zip(nearest.locations.tolist(), nearest.amounts.tolist(), strict=True))
-        for at, location in zip(tally.affected, dry.tolist(), strict=True):
-            if location not in distances:
-                skip = ", or use --dry skip" if len(dry) < len(ids) else ""
-                raise Refusal(
-                    self._path,
-                    f"point '{ids[location]}' is dry {tally.how_often(at)}, and no face within "
-                    f"{reach_of(self._context):g} m stays wet",
-                    f"Move it, raise --max-distance or narrow the period{skip}.",
-                )
-            notes.warn(
-                f"{self._path}: moved '{ids[location]}' by {distances[location]:.1f} m to the "
-                "nearest face that stays wet, "
-                f"as it is dry {tally.how_often(at)}",
-                Displacement(ids[location], "moved", "dry", distances[location]),
-            )
-        return placement.moved(nearest), dry
+        nearest = partial(
+            nearest_that_stay_wet, self._geometry.mesh, placement, self._fall_dry, reach_of(context)
+        )
+        return settle_dry(placement, points, tally, nearest, context, self._path)
 
-    def _nearest_wet(self, placement: Placement, dry: Indices) -> Pairs:
-        found, reach = [], reach_of(self._context)
-        # Water is mostly close by, and a wide search reads many faces.
-        for radius in (reach / 16, reach / 4, reach):
-            near = self._geometry.mesh.near(placement.x[dry], placement.y[dry], radius).renumbered(
-                dry
-            )
-            faces = np.unique(near.cells)
-            if faces.size:
-                tally = self._dry_tally(
-                    self._sample(_Probes.of_whole(faces), [_WET]), [""] * len(faces)
-                )
-                found.append(near[~np.isin(near.cells, faces[tally.affected])].smallest())
-                dry = np.setdiff1d(dry, found[-1].locations)
-        return Pairs.joined(found)
+    def _fall_dry(self, faces: Indices) -> Mask:
+        tally = self._dry_tally(self._sample(_Probes.of_whole(faces), [_WET]), [""] * len(faces))
+        return np.isin(np.arange(len(faces)), tally.affected)

@@ -37,7 +37,7 @@ def from_layers(
             "Use the model's own output, which has the layer coordinates.",
         )
     is_sigma = _is_sigma(coordinate) and _z_below(sampler, coordinate) is None
-    if is_sigma and depth is None and np.isinf(part.metres):
+    if is_sigma and depth is None and np.isinf(part.metres).all():
         # Shares of the depth are all that it takes.
         depth = da.ones_like(values[:, 0])
     if depth is None or (level is None and not is_sigma):

@@ -8,13 +8,12 @@ import numpy as np
 
 from hydrobridge.arrays import Floats, Indices
 from hydrobridge.errors import Refusal
+from hydrobridge.formats.contract.column import column_part
 from hydrobridge.formats.meshes.domain import Domain
-from hydrobridge.formats.meshes.keys import MeshKeys
 from hydrobridge.formats.meshes.layers import from_layers
 from hydrobridge.formats.meshes.sampler import METRES, METRES_PER_SECOND, Sampler
 from hydrobridge.formats.meshes.vocabulary import Field
 from hydrobridge.series.vectors import to_true_north
-from hydrobridge.spatial.column import ColumnPart
 
 
 def quantities_in(domain: Domain) -> list[str]:
@@ -24,12 +23,6 @@ def quantities_in(domain: Domain) -> list[str]:
         "wind": domain.result("wind_x", "wind_y"),
     }
     return [quantity for quantity, fields in has.items() if fields]
-
-
-def column_part(keys: MeshKeys) -> ColumnPart:
-    if keys.depth is not None:
-        return ColumnPart("at", keys.depth)
-    return ColumnPart(keys.layer, keys.draught or np.inf)
 
 
 def _current_fields(domain: Domain) -> list[Field] | None:
@@ -157,7 +150,7 @@ class Quantities:
 
     @cached_property
     def _current(self) -> tuple[da.Array, da.Array]:
-        domain, part = self._domain, column_part(self._keys)
+        domain, part = self._domain, column_part(self._sampler.context, None)
         if fields := _current_fields(domain):
             x, y = (
                 self._on_wet_edges(field)
@@ -175,7 +168,7 @@ class Quantities:
         if x.ndim > 2:
             self._notes.info(f"current: {part}")
             x, y = self._from_layers(x, fields[0]), self._from_layers(y, fields[0])
-        elif part != ColumnPart():
+        elif not part.is_depth_mean:
             raise Refusal(
                 domain.path,
                 f"it has only the depth mean of the current, not {part}",
@@ -208,7 +201,12 @@ class Quantities:
 
     def _from_layers(self, values: da.Array, field: Field) -> da.Array:
         return from_layers(
-            values, field, column_part(self._keys), self._sampler, self.level, self.depth
+            values,
+            field,
+            column_part(self._sampler.context, None),
+            self._sampler,
+            self.level,
+            self.depth,
         )
 
     def _turned(
