@@ -126,3 +126,15 @@ def vector(point, quantity="current", folder="out"):
     return [
         read(f"{folder}/{point}_{quantity}.nc", name) for name in ("speed__m_s", "direction__deg")
     ]
+
+
+def history_file(path="his.nc", names="abc", dim="station", seconds=None, **fields):
+    """Stations in the middles of the default mesh's faces."""
+    characters = np.array([name.encode() for name in names], "S16").view("S1").reshape(-1, 16)
+    metres = {"units": "m"}
+    variables = {
+        "station_name": (f"{dim} name_len", characters, {"cf_role": "timeseries_id"}),
+        "station_x_coordinate": (dim, 50 + 100.0 * np.arange(len(names)), metres),
+        "station_y_coordinate": (dim, np.full(len(names), 50.0), metres),
+    } | _fields(fields, "", dim)
+    return write_map(path, variables | _times_for(variables, seconds))

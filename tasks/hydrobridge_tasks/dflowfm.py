@@ -39,6 +39,10 @@ def import_dflowfm(
     layer: Literal["mean", "surface", "bed"] | None = None,
     depth: float | None = None,
     draught: float | None = None,
+    bed_layering: int | None = None,
+    vector_crs: str | int | None = None,
+    wind: Mapping[str, str] | None = None,
+    id_map: File | None = None,
     quantities: Sequence[str] | None = None,
     variables: Variables | None = None,
     step: Step | None = None,
@@ -49,10 +53,10 @@ def import_dflowfm(
     scheduler: str | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
-    """D-Flow FM maps as a lazy series of water level, current and wind.
+    """D-Flow FM maps or history files as a lazy series of water level, current and wind.
 
     Args:
-        sources: Maps, their partitions, or runs that follow each other.
+        sources: Maps, their partitions, history files, or runs that follow each other.
         at: Polygons or points: a vector file, or a table with id,x,y or id,lon,lat.
         id_field: The field of `at` that holds the ids.
         at_layer: The layer or sheet of `at`, where it has several.
@@ -70,6 +74,10 @@ def import_dflowfm(
         layer: The part of the water column that gives the current. Default: mean.
         depth: Take the current at this many metres below the surface.
         draught: Take the mean current over this many metres below the surface.
+        bed_layering: The model's Keepzlayeringatbed, for z layers without a stored depth mean.
+        vector_crs: For a mesh that was reprojected, the CRS in which the model ran.
+        wind: The variables with the wind, by part: east and north, x and y, or speed and direction.
+        id_map: A table with the columns station and subid, which chooses and renames stations.
         quantities: Of water_level, current, wind and wave_spectrum. Default: all there are.
         variables: Names, or for each name its target name, or its target, units and timing.
         step: A coarser step, such as "1d". Default: the step that there is.

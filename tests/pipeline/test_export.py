@@ -30,7 +30,7 @@ from builders import (
 )
 from downloads import REGULAR, grib_file, grib_message
 from hydrobridge.formats.registry import SOURCES, TARGETS
-from meshes import level, squares, time_axis, ugrid_map
+from meshes import history_file, level, squares, time_axis, ugrid_map
 
 RAIN = np.arange(7.0)[:, None, None] + np.arange(12).reshape(3, 4) / 8
 TIDE = np.arange(12.0).reshape(4, 3) / 4
@@ -43,6 +43,7 @@ CASES = {
     "protide": [("protide/*.nc", {})],
     "baw": [("baw.nc", POINTS), ("baw.nc", POLYGONS)],
     "dflowfm": [("map.nc", POINTS | {"datum_offset": 2}), ("map.nc", POLYGONS)],
+    "dflowfm-history": [("his.nc", {})],
     "spectra": [("swan.sp2", POINTS)],
     "fews-pi": [("series.xml", {})],
     "cf-stations": [("gauges.nc", {"id_map": "ids.csv"}), (["gauges.nc", "others.nc"], {})],
@@ -91,6 +92,7 @@ def _inputs():
         hype_result(f"timeCOUT_00{member}.nc", member * TIDE[:, :2])
     fields = dict.fromkeys(("s1", "ucx", "ucy", "windx", "windy"), TIDE) | {"waterdepth": TIDE + 1}
     ugrid_map("map.nc", squares(size=1000, origin=(X0, Y0)), epsg=28992, seconds=HOURLY, **fields)
+    history_file(names="123", dim="stations", seconds=HOURLY, waterlevel=TIDE)
     baw_map()
 
 

@@ -3,11 +3,13 @@
 from pathlib import Path
 
 import numpy as np
+from pyproj import Proj
 
 from builders import X0, Y0, points_file, text_file, write_netcdf
-from meshes import middles, squares, time_axis, ugrid_map, ugrid_variables, write_map
+from meshes import history_file, middles, squares, time_axis, ugrid_map, ugrid_variables, write_map
 from remedies.inputs import also, together
 from remedies.scenario import Scenario
+from water_columns import Column
 
 MAP = "convert map.nc --to protide --at points.csv --out out"
 WAVES = "convert waves.sp2 --to protide --at points.csv --out out"
@@ -56,7 +58,46 @@ UTM = {
 NO_DATUM = {"projected_coordinate_system": ("", 0, UTM)}
 
 
+HISTORY = "convert his.nc --to protide --at points.csv --out out"
+STATIONS = also(history_file, waterlevel=LEVELS)
+COLUMN = Column()
+# A current along the x axis of the Dutch grid, at its centre, on a mesh that is now in degrees.
+REPROJECTED = ugrid_variables(squares(size=0.001, origin=(5.387, 52.155)), epsg=4326, **FLOW) | {
+    "projected_coordinate_system": ("", 0),
+    "mesh2d_crs": ("", 0, {"epsg": 4326}),
+    "nFaces": ("nFaces", [0, 1, 2]),
+}
+UTM_NORTH = Proj(32631).get_factors(5.3875, 52.1555).meridian_convergence
+
 SCENARIOS = [
+    Scenario(
+        "no station is called",
+        together(STATIONS, also(points_file, a=(50, 50), far=(2250, 50))),
+        HISTORY,
+        {"--max-distance 3000": [1, 4, 3, 6], "--outside skip": [1, 4]},
+    ),
+    Scenario(
+        "several stations called",
+        together(also(history_file, names="aab", waterlevel=LEVELS), also(middles, 1)),
+        HISTORY.replace(" --at points.csv", ""),
+        {"--at points.csv": [1, 4]},
+    ),
+    Scenario(
+        "meet the bed",
+        together(also(write_map, "map.nc", COLUMN.map(ucxa=None, ucya=None)), also(middles, 1)),
+        f"{MAP} --quantity current",
+        {"--bed-layering 2": [COLUMN.mean(), 90]},
+        only_warns=True,
+    ),
+    Scenario(
+        "may have been reprojected",
+        together(also(write_map, "map.nc", REPROJECTED), also(points_file, a=(5.3875, 52.1555))),
+        f"{MAP} --strict",
+        {
+            "--vector-crs EPSG:28992": EASTWARDS,
+            "--vector-crs EPSG:32631": [3, 3, *[90 + UTM_NORTH] * 2],
+        },
+    ),
     Scenario(
         "is dry",
         mesh(points=2, **DRYING),

@@ -43,6 +43,7 @@ SOURCES = {
     "hype": Row("hype.source:HypeSource", HypeKeys),
     "protide": Row("protide.source:ProtideSource", ProtideKeys),
     "baw": Row("baw.source:BawSource", MeshKeys),
+    "dflowfm-history": Row("dflowfm.history:HistorySource", MeshKeys),
     "dflowfm": Row("dflowfm.source:DflowfmSource", MeshKeys),
     "spectra": Row("spectra.source:SpectraSource", DryKeys),
     "fews-pi": Row("fews.pi_source:PiSource", PiKeys),

@@ -21,6 +21,8 @@ COLUMNS = {
     "km_start": (),
     "z": ("elev_mean", "elevation"),
 }
+# Only a job that needs a column of these is refused over it, by this value.
+LENIENT_COLUMNS, UNREADABLE = ("draught",), -np.inf
 ID_FIELDS = ("subid", "id", "station_id", "location_id", "station", "name")
 
 

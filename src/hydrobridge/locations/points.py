@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
@@ -13,7 +14,7 @@ from hydrobridge.arrays import Floats, Indices
 from hydrobridge.errors import Refusal
 from hydrobridge.files.tables import Table, read_table
 from hydrobridge.locations.keys import LocationKeys
-from hydrobridge.locations.model import COLUMNS, ID_FIELDS, Locations
+from hydrobridge.locations.model import COLUMNS, ID_FIELDS, LENIENT_COLUMNS, UNREADABLE, Locations
 from hydrobridge.spatial.crs import WGS84, distance_between, parse_crs, transform
 
 _X, _Y = ("x", "easting"), ("y", "northing")
@@ -37,11 +38,20 @@ def read_point_table(path: Path, keys: LocationKeys) -> Locations:
         x, y = _longitudes_and_latitudes(table)
         crs = crs if crs and crs.is_geographic else WGS84
     columns = {
-        name: np.array(table.numbers(column, allow_empty=True)[0])
+        name: _column(table, name, column)
         for name, spellings in COLUMNS.items()
         if (column := table.find(name, *spellings))
     }
     return Locations(path, table.ids(id_column), x, y, crs, np.zeros(len(x), dtype=bool), columns)
+
+
+def _column(table: Table, name: str, column: str) -> Floats:
+    if name not in LENIENT_COLUMNS:
+        return np.array(table.numbers(column, allow_empty=True)[0])
+    with suppress(Refusal):
+        if not _NOT_METRES.search(table.headings[table.names.index(column)]):
+            return np.array(table.numbers(column, allow_empty=True)[0])
+    return np.full(len(table.line_numbers), UNREADABLE)
 
 
 def _require_plain_offsets(table: Table) -> None:

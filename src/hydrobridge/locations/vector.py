@@ -18,7 +18,14 @@ from hydrobridge.arrays import Array, Geometries, Indices
 from hydrobridge.errors import Refusal, counted, listing, suggestion
 from hydrobridge.files.cache import cached, fingerprint
 from hydrobridge.locations.keys import LocationKeys
-from hydrobridge.locations.model import COLUMNS, ID_FIELDS, Locations, id_text
+from hydrobridge.locations.model import (
+    COLUMNS,
+    ID_FIELDS,
+    LENIENT_COLUMNS,
+    UNREADABLE,
+    Locations,
+    id_text,
+)
 from hydrobridge.notes import Notes
 from hydrobridge.spatial.crs import is_plausible, parse_crs, try_crs
 
@@ -34,6 +41,9 @@ def read_vector_file(path: Path, keys: LocationKeys, notes: Notes) -> Locations:
     if path.suffix.lower() in _CACHEABLE:
         key = fingerprint(path, *companions(path), *settings)
         summary = cached(key, file.summary)
+        # Older entries lack the columns that were not read then.
+        if "columns" not in summary and _has_column(path, keys, "draught"):
+            summary = cached(fingerprint(key, *COLUMNS), file.summary)
     else:
         summary = file.summary()
         shapes = [shape.wkb_hex for shape in file.features.shapes]
@@ -58,11 +68,16 @@ def read_vector_file(path: Path, keys: LocationKeys, notes: Notes) -> Locations:
     )
 
 
-def field_names(path: Path) -> list[str]:
+def _has_column(path: Path, keys: LocationKeys, name: str) -> bool:
+    fields = {each.casefold() for each in field_names(path, keys.at_layer)}
+    return not fields.isdisjoint((name, *COLUMNS[name]))
+
+
+def field_names(path: Path, layer: str | None = None) -> list[str]:
     import pyogrio
 
     with suppress(RuntimeError), warnings.catch_warnings(action="ignore"):  # reading it says why
-        return list(pyogrio.read_info(path)["fields"])
+        return list(pyogrio.read_info(path, layer=layer)["fields"])
     return []
 
 
@@ -103,6 +118,7 @@ class _VectorFile:
             "crs": np.array(features.crs.to_wkt() if features.crs else ""),
             "is_polygon": np.full(len(rows), dimension == 2),
             "remarks": np.array(self._remarks, dtype=str),
+            "columns": np.array(list(COLUMNS)),
         } | {
             name: self._column(values, dimension)[rows] for name, values in features.columns.items()
         }
@@ -282,6 +298,8 @@ class _VectorFile:
         try:
             return np.array([np.nan if value in (None, "") else float(value) for value in values])
         except (TypeError, ValueError) as error:
+            if name in LENIENT_COLUMNS:
+                return np.full(len(values), UNREADABLE)
             raise Refusal(
                 self._path, f"field '{name}' must hold numbers ({error})", "Correct or rename it."
             ) from error

@@ -18,7 +18,7 @@ from hydrobridge.formats.contract.description import Description, extent_of
 from hydrobridge.formats.contract.offers import Offer
 from hydrobridge.formats.fews.grids_xml import grid_ids
 from hydrobridge.formats.fews.run_info import is_run_file, read_run_info
-from hydrobridge.formats.meshes.runs import partitions_pattern
+from hydrobridge.formats.meshes.partitions import partitions_pattern
 from hydrobridge.keys.variables import VariableRule
 from hydrobridge.locations.read import is_location_file, locations_to_show
 from hydrobridge.locations.vector import field_names

@@ -84,13 +84,27 @@ def _pieces(
 ) -> _Pieces:
     pieces: _Pieces = {demand.name: [] for each in demands.values() for demand in each}
     has_own_ids = any(source.has_ids for source in offers)
-    for source, own_offers in offers.items():
-        offered = {offer.name for offer in own_offers}
-        wanted = {name: each for name, each in demands.items() if name in offered}
-        for name, own in _read(source, wanted, context) if wanted else []:
+    asked = {
+        source: wanted
+        for source, own in offers.items()
+        if (wanted := _of_offers(demands, {offer.name for offer in own}))
+    }
+    context.share_among(
+        [each for source, wanted in asked.items() for each in source.footprints(_firsts(wanted))]
+    )
+    for source, wanted in asked.items():
+        for name, own in _read(source, wanted, context):
             # Beside stations, the locations of --at already have their final ids.
             pieces[name].append((own, source.has_ids or not has_own_ids))
     return pieces
+
+
+def _of_offers(demands: Mapping[str, list[Demand]], names: set[str]) -> dict[str, list[Demand]]:
+    return {name: each for name, each in demands.items() if name in names}
+
+
+def _firsts(demands: Mapping[str, list[Demand]]) -> dict[str, Demand]:
+    return {name: each[0] for name, each in demands.items()}
 
 
 def _offers_of(source: Source) -> list[Offer]:
@@ -105,7 +119,7 @@ def _read(
     source: Source, demands: Mapping[str, list[Demand]], context: Context
 ) -> list[tuple[str, xr.DataArray]]:
     """Conformed pieces under their target names, in the source's order of priority."""
-    pieces = pieces_from(source, {name: each[0] for name, each in demands.items()})
+    pieces = pieces_from(source, _firsts(demands))
     conformed = [
         (demand.name, each)
         for demand, settled in settle_all(pieces, demands, context)

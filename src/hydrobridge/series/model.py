@@ -31,6 +31,9 @@ Statistic: TypeAlias = Literal["sum", "mean", "minimum", "maximum"]
 
 DIMS = ("time", "realization", "location", "frequency", "direction")
 
+# The attribute of a variable whose locations have different times, and are missing at each other's.
+LONGEST_OWN_STEP = "longest_own_step"
+
 # Vectors are carried as components towards true east and true north, in m/s.
 QUANTITY_VARIABLES = {
     "water_level": ("water_level",),

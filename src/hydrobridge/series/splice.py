@@ -1,6 +1,7 @@
 """One variable from several pieces, in order of priority."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from functools import reduce
 from itertools import pairwise
 
@@ -10,9 +11,16 @@ import xarray as xr
 from hydrobridge.arrays import Times
 from hydrobridge.errors import Refusal, listing
 from hydrobridge.series.identity import MEMBER_NAME, member_names, with_member_names
-from hydrobridge.series.model import DIMS, is_interval, on_all_locations, source_of
+from hydrobridge.series.model import (
+    DIMS,
+    LONGEST_OWN_STEP,
+    is_interval,
+    location_ids,
+    on_all_locations,
+    source_of,
+)
 from hydrobridge.series.resample import on_times
-from hydrobridge.series.timeaxis import steps_of, times_of, with_steps
+from hydrobridge.series.timeaxis import SECOND, steps_of, times_of, with_steps
 
 
 def splice(pieces: Sequence[xr.DataArray]) -> xr.DataArray:
@@ -20,7 +28,8 @@ def splice(pieces: Sequence[xr.DataArray]) -> xr.DataArray:
     if len(pieces) == 1:
         return pieces[0]
     _require_alike(pieces)
-    times, given = _spliced_times(pieces), pieces
+    given = pieces
+    pieces, times, own_times = _without_interleaving(pieces)
     pieces = on_all_locations(_on_all_members(pieces))
     spans = np.array(
         [
@@ -38,7 +47,7 @@ def splice(pieces: Sequence[xr.DataArray]) -> xr.DataArray:
         spliced = spliced.drop_vars("bearing_of_y", errors="ignore")
     attrs = {name: value for piece in reversed(pieces) for name, value in piece.attrs.items()}
     sources = dict.fromkeys(map(source_of, pieces))
-    return spliced.assign_attrs(attrs, source=listing(sources, most=3))
+    return spliced.assign_attrs(attrs | own_times, source=listing(sources, most=3))
 
 
 def _same_bearings(one: xr.DataArray, other: xr.DataArray) -> bool:
@@ -53,7 +62,47 @@ def _fill(preferred: xr.DataArray, fallback: xr.DataArray) -> xr.DataArray:
     return with_steps(filled, np.where(np.isnat(own_steps), steps_of(fallback), own_steps))
 
 
-def _spliced_times(pieces: Sequence[xr.DataArray]) -> Times:
+def _without_interleaving(
+    pieces: Sequence[xr.DataArray],
+) -> tuple[Sequence[xr.DataArray], Times, dict[str, int]]:
+    """The pieces and their times; and the attribute for locations that keep times of their own."""
+    places = pieces[0].indexes["location"]
+    if is_interval(pieces[0]) or all(each.indexes["location"].equals(places) for each in pieces):
+        return pieces, _spliced_times(pieces), {}
+    givers: dict[str, tuple[int, ...]] = defaultdict(tuple)
+    for at, piece in enumerate(pieces):
+        for name in location_ids(piece):
+            givers[name] += (at,)
+    clocks = {
+        group: _spliced_times([pieces[at] for at in group], at_one_place=True)
+        for group in set(givers.values())
+    }
+    times = np.unique(np.concatenate(list(clocks.values())))
+    kept = [
+        _on_clocks(each, [givers[name] for name in location_ids(each)], clocks) for each in pieces
+    ]
+    is_interleaved = any(
+        np.count_nonzero((own[0] <= times) & (times <= own[-1])) > len(own)
+        for own in clocks.values()
+    )
+    steps = np.concatenate([steps_of(piece) for piece in pieces])
+    steps = steps[~np.isnat(steps)]
+    said = {LONGEST_OWN_STEP: int(steps.max() / SECOND)} if is_interleaved and steps.size else {}
+    return kept, times, said
+
+
+def _on_clocks(
+    piece: xr.DataArray, groups: list[tuple[int, ...]], clocks: Mapping[tuple[int, ...], Times]
+) -> xr.DataArray:
+    """Missing where a record's time is not one of its location's."""
+    counts = {group: np.isin(times_of(piece), clocks[group]) for group in set(groups)}
+    if all(each.all() for each in counts.values()):
+        return piece
+    table = np.column_stack([counts[group] for group in groups])
+    return piece.where(xr.DataArray(table, dims=("time", "location")))
+
+
+def _spliced_times(pieces: Sequence[xr.DataArray], *, at_one_place: bool = False) -> Times:
     """All times, except those that fall between two consecutive records of a preferred piece.
 
     Interleaving two model runs would give a series that jumps between them.
@@ -65,7 +114,7 @@ def _spliced_times(pieces: Sequence[xr.DataArray]) -> Times:
         own = times_of(piece)
         after = np.searchsorted(times, own).clip(max=len(times) - 1)
         between = (after > 0) & (own < times[after]) & (times[after] <= reach[after - 1])
-        if not places.issuperset(piece.indexes["location"]):
+        if not (at_one_place or places.issuperset(piece.indexes["location"])):
             places.update(piece.indexes["location"])
             between[:] = False
         times, kept = np.unique(np.concatenate([times, own[~between]]), return_index=True)

@@ -23,12 +23,18 @@ class Tally:
             self._first[is_new] = times[happened.argmax(axis=0)[is_new]]
             self._counts += happened.sum(axis=0)
 
+    def forget(self, locations: Mask) -> None:
+        self._counts[locations] = 0
+
     @property
     def affected(self) -> Indices:
         return np.flatnonzero(self._counts)
 
     def count(self, location: int) -> int:
         return int(self._counts[location])
+
+    def first(self, location: int) -> np.datetime64:
+        return np.datetime64(self._first[location], "s")
 
     def is_always(self, location: int) -> bool:
         return bool(self._counts[location] == self._times)

@@ -3,7 +3,7 @@
 These work alike on numpy, dask and xarray arrays.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,14 @@ DERIVED_WIND = {
     "wind_north": "northward_wind",
     "wind_speed": "wind_speed",
 }
+
+
+def wind_pair(named: Collection[WindPart]) -> tuple[WindPart, WindPart]:
+    for pair in WIND_PAIRS:
+        if set(pair) == set(named):
+            return pair
+    pairs = "; ".join(" and ".join(pair) for pair in WIND_PAIRS)
+    raise Refusal("--wind", f"{' and '.join(named)} do not make a wind", f"Give one of: {pairs}.")
 
 
 def to_true_north(along_x: Any, along_y: Any, bearing_of_y: Any) -> tuple[Any, Any]:

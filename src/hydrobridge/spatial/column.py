@@ -4,12 +4,12 @@ Arrays are on (time, layer, place), with layers in any order. Heights are relati
 surface, so they run from minus the depth to zero.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from hydrobridge.arrays import Floats
+from hydrobridge.arrays import Array, Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +23,13 @@ class ColumnPart:
     @property
     def is_depth_mean(self) -> bool:
         return self.kind == "mean" and bool(np.isinf(self.metres).all())
+
+    def at(self, places: Array) -> "ColumnPart":
+        return (
+            replace(self, metres=self.metres[places])
+            if isinstance(self.metres, np.ndarray)
+            else self
+        )
 
     def __str__(self) -> str:
         if self.kind == "mean":

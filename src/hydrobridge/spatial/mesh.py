@@ -1,6 +1,6 @@
 """Meshes of polygonal faces. Curvilinear grids and scattered nodes become meshes too."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -120,3 +120,20 @@ def _distance_from_origin(x: Floats, y: Floats) -> Floats:
     above = y > 0
     crosses_ray = (above != np.roll(above, -1, axis=0)) & ((x * dy - y * dx > 0) == (dy > 0))
     return np.where(crosses_ray.sum(axis=0) % 2 == 1, 0.0, to_rim)
+
+
+def joined(meshes: Sequence[Mesh], own: Sequence[Indices | None]) -> Mesh:
+    if len(meshes) == 1 and own[0] is None:
+        return meshes[0]
+    corners = max(mesh.face_nodes.shape[1] for mesh in meshes)
+    tables, first_node = [], 0
+    for mesh, faces in zip(meshes, own, strict=True):
+        nodes = mesh.face_nodes if faces is None else mesh.face_nodes[faces]
+        nodes = np.where(nodes < 0, -1, nodes + first_node)
+        tables.append(np.pad(nodes, ((0, 0), (0, corners - nodes.shape[1])), constant_values=-1))
+        first_node += len(mesh.node_x)
+    x, y = (
+        np.concatenate([mesh.node_x for mesh in meshes]),
+        np.concatenate([mesh.node_y for mesh in meshes]),
+    )
+    return Mesh(x, y, np.concatenate(tables), meshes[0].crs)

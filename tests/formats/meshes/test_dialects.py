@@ -4,10 +4,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import xugrid
 from pyproj import Proj, Transformer
 
 import hydrobridge
 from builders import (
+    X0,
+    Y0,
     at_hours,
     points_file,
     read_times,
@@ -190,6 +193,62 @@ def test_subdomains_have_their_own_layer_counts():
     assert [(level(point)[0], vector(point)[0][0]) for point in "ab"] == [(2, 1.5), (1, 0.5)]
 
 
+def test_normal_velocities_without_a_table_of_edge_faces():
+    # A flow of (3, 4) m/s. A normal points to the right of its edge.
+    start, end = edges_of(FACES).T
+    ugrid_map(u1=("time nEdges", [(3 * (Y[end] - Y[start]) - 4 * (X[end] - X[start])) / 100]))
+    convert()
+    np.testing.assert_allclose(np.array(vector("b"))[:, 0], [5, 36.8699], rtol=1e-6)
+
+
+def test_a_mesh_that_was_never_written_is_blamed():
+    ugrid_map(mesh=(X, Y, 0 * FACES - 1), s1=LEVELS)
+    with refused("map.nc", "never written"):
+        convert()
+
+
+@pytest.mark.parametrize(
+    ("wind", "expected"),
+    [
+        (
+            {"x": "mesh2d_one", "y": "mesh2d_one"},
+            [np.hypot(10, 10), 225],
+        ),
+        ({"speed": "mesh2d_one", "from_direction": "mesh2d_two"}, [10 * np.cos(np.radians(10)), 0]),
+    ],
+)
+def test_wind_by_name_is_averaged_as_components(wind, expected):
+    ugrid_map(one=("time nNodes", [10 + 0 * X]), two=("time nNodes", [np.where(Y > 0, 350.0, 10)]))
+    convert(wind=wind)
+    speed, direction = np.array(vector("a", "wind"))[:, 0]
+    assert [speed, (direction + 1) % 360 - 1] == pytest.approx(expected, abs=1e-4)
+
+
+def test_an_eastward_current_is_not_turned_after_a_reprojection():
+    east, north = (
+        {"standard_name": f"{each}ward_sea_water_velocity"} for each in ("east", "north")
+    )
+    origin = (600_000, 5_760_000)
+    flow = {"ucx": ("time nFaces", ONES, east), "ucy": ("time nFaces", 0 * ONES, north)}
+    ugrid_map(mesh=squares(origin=origin), epsg=32631, **flow)
+    middles(origin=origin)
+    convert()
+    assert vector("a")[1].tolist() == [90, 90]
+
+
+@pytest.mark.parametrize("epsg", [4326, 32631, 28992])
+def test_vectors_stay_along_the_models_axes_when_xugrid_moves_the_mesh(epsg):
+    x, y, faces = squares(origin=(X0, Y0))  # where the Dutch grid's north is true
+    corners = {"face_x_bnd": ("nFaces nMax", x[faces]), "face_y_bnd": ("nFaces nMax", y[faces])}
+    ugrid_map("own.nc", (x, y, faces), epsg=28992, ucx=ONES, ucy=0 * ONES, **corners)
+    with xugrid.open_dataset("own.nc") as dataset:
+        dataset.ugrid.set_crs(28992, allow_override=True)
+        (dataset if epsg == 28992 else dataset.ugrid.to_crs(epsg)).ugrid.to_netcdf("map.nc")
+    middles(1, origin=(X0, Y0))
+    convert(at_crs="EPSG:28992", strict=True)
+    assert vector("a")[1] == pytest.approx(90, abs=0.05)
+
+
 class TestSeparateGeometry:
     @pytest.fixture(autouse=True)
     def _results(self):
@@ -367,3 +426,18 @@ class TestBaw:
         for keys, expected in (({}, 1.2), ({"layer": "surface"}, 2)):
             convert(**keys)
             assert vector("a")[0] == pytest.approx(expected)
+
+    def test_layers_without_heights_give_way_to_the_stored_mean(self):
+        dims = "nMesh2_data_time nMesh2_layer_3d nMesh2_face"
+        self.write(
+            **{
+                f"face_Stroemungsgeschwindigkeit_{axis}_{form}": field
+                for axis, mean in (("x", 3), ("y", 4))
+                for form, field in (
+                    ("3d", (dims, np.ones((2, 4, 3)))),
+                    ("2d", ("nMesh2_data_time nMesh2_face", mean * ONES)),
+                )
+            }
+        )
+        convert()
+        assert vector("a")[0] == pytest.approx(5)

@@ -70,6 +70,18 @@ def like_its_stations(path):
     assert read_times("out/p0_current.nc") == read_times(path)
 
 
+def like_its_map(path):
+    positions = [read(path, f"station_{axis}_coordinate") for axis in "xy"]
+    found = []
+    for source in (path.with_name(path.name.replace("his", "map")), path):
+        assert not convert(source, *positions, "id,lon,lat", draught=2).warnings
+        found.append((read(source, "time"), levels(25), vectors(25)))
+    (map_times, *of_map), (times, *own) = found
+    assert len(times) > len(map_times)
+    for expected, values in zip(of_map, own, strict=True):
+        np.testing.assert_allclose(values[np.isin(times, map_times)], expected, atol=2e-6)
+
+
 def like_its_own_depth_mean(path):
     faces = slice(None, None, 97)
     convert(path, read(path, "FlowElem_xcc")[faces], read(path, "FlowElem_ycc")[faces])
@@ -216,6 +228,8 @@ FM = ("mesh2d_s1", "mesh2d_waterdepth", ("mesh2d_ucx", "mesh2d_ucy"))
 CONVERTS = {
     "fm_old/sph3d_run1_map.nc": like_its_stations,
     "fm_old/sph3d_run2_map.nc": like_its_stations,
+    "fm_old/sph3d_run1_his.nc": like_its_map,
+    "fm_old/sph3d_run2_his.nc": like_its_map,
     "fm_old/flume3d_map.nc": like_its_own_depth_mean,
     "fm_old/simple_waal_2013_map.nc": like_its_faces,
     **{f"fm_old/partitioned/dd_example_000{number}_map.nc": like_its_faces for number in range(4)},
@@ -240,8 +254,6 @@ CONVERTS = {
     "waves/swan_cdir_sector.sp2": like_its_own_numbers,
 }
 REFUSED = {
-    "fm_old/sph3d_run1_his.nc": "history file",
-    "fm_old/sph3d_run2_his.nc": "history file",
     "fm_ugrid/classmap_clm.nc": "class map",
     "fm_ugrid/no_waterlevel_map.nc": "no water level, current, wind or wave spectrum",
     "fm_ugrid/only1d_map.nc": "1D network",
@@ -291,6 +303,19 @@ def test_velocity_from_normals_is_the_models_own(data):
     expected = stored_vectors(source, "ucx", "ucy").mean(axis=2)
     assert np.abs(expected).max() > 0.5
     assert np.quantile(np.abs(vectors(25) - expected), 0.95) < 0.01
+
+
+def test_normals_by_the_direction_of_their_edges(data):
+    source = data / "mesh/fm_ugrid/simplebox_hex7_map.nc"
+    with xr.open_dataset(source, decode_cf=False) as whole:
+        whole.drop_vars(["mesh2d_ucx", "mesh2d_ucy"]).to_netcdf("normals.nc")
+    faces = slice(None, None, 40)
+    convert(
+        "normals.nc", read(source, "mesh2d_face_x")[faces], read(source, "mesh2d_face_y")[faces]
+    )
+    expected = stored_vectors(source, "mesh2d_ucx", "mesh2d_ucy")[:, faces]
+    assert np.abs(expected).max() > 0.2
+    assert np.abs(vectors(expected.shape[1]) - expected).sum() < 0.1 * np.abs(expected).sum()
 
 
 def test_dry_land_is_not_a_water_level(data):

@@ -17,7 +17,10 @@ from meshes import (
     level,
     middles,
     squares,
+    time_axis,
     ugrid_map,
+    ugrid_variables,
+    write_map,
 )
 
 
@@ -171,3 +174,83 @@ def test_maps_on_different_meshes_count_in_the_order_given():
 def test_inspect_suggests_the_partitions_of_one_cycle_only(cli):
     partitions(3, "run_20260301_0600_{:04}_map.nc")
     assert "run_20260301_0600_*_map.nc" in cli("inspect run_20260301_0600_0001_map.nc").out
+
+
+class TestSomePartitions:
+    @pytest.fixture(autouse=True)
+    def _without_the_last(self):
+        partitions(4)
+        Path("run_0003_map.nc").unlink()
+
+    def test_do_if_they_own_every_point(self):
+        points_file(b=(150, 50))
+        convert("run_0001_map.nc")
+        assert level("b")[0] == 1
+
+    @pytest.mark.parametrize("outside", ["skip", "nearest"])
+    def test_a_point_beyond_them_is_not_outside(self, outside):
+        points_file(a=(50, 50), d=(350, 50))
+        with refused("partition 0003 is missing, which holds 'd'"):
+            convert("run_*", outside=outside)
+
+    def test_interpolation_needs_the_neighbours(self):
+        with refused("partition 0003 is missing, which borders on 'c'"):
+            convert("run_*", interpolation="smooth")
+
+    def test_one_may_hold_only_a_1d_network(self):
+        network = {"cf_role": "mesh_topology", "topology_dimension": 1}
+        write_map("run_0003_map.nc", {"mesh1d": ("", 0, network), "time": time_axis(2)})
+        points_file(a=(50, 50), far=(9000, 50))
+        assert "skipped 'far'" in convert("run_*", outside="skip").warnings[-1]
+
+
+@pytest.mark.parametrize(
+    ("name", "numbers", "marks", "is_doubted"),
+    [
+        (
+            "run_0000_20260301_map.nc",
+            [4, 7, 9],
+            {"partitions_face_count": ("nParts", [2, 1])},
+            False,
+        ),
+        ("run_0000_20260301_merged_map.nc", [4, 7, 9], {}, False),
+        ("run_20260301_0000_map.nc", [1, 2, 3], {}, True),
+        ("cut_map.nc", [4, 7, 9], {"nFaces": ("nFaces", [3, 6, 8])}, True),
+    ],
+)
+def test_a_merged_map_is_told_by_its_content(name, numbers, marks, is_doubted):
+    owners = {"flowelem_domain": ("nFaces", [0, 0, 1]), "flowelem_globalnr": ("nFaces", numbers)}
+    write_map(name, ugrid_variables(s1=[[1, 2, 3]], waterdepth=[[9] * 3], **owners) | marks)
+    assert any("taken as merged" in each for each in convert(name).warnings) == is_doubted
+    assert level("c") == 3
+
+
+def test_a_small_partition_that_holds_every_face_is_known_by_its_neighbour():
+    owners = {"flowelem_domain": ("nFaces", [0, 0, 1]), "flowelem_globalnr": ("nFaces", [1, 2, 3])}
+    for number in (0, 1):
+        ugrid_map(f"run_000{number}_map.nc", s1=[[1, 2, 3]], **owners)
+    with refused("partition 0001 is missing"):
+        convert("run_0000_map.nc")
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        {},
+        {"flowelem_bl": [-9, -9, 0]},
+        {"waterdepth": [[9, 9, 1], [9, 9, 0]]},
+        {"waterdepth": [[9, 9, 1], [9, 9, np.nan]]},
+    ],
+)
+def test_a_last_face_that_has_just_fallen_dry_is_written(more):
+    ugrid_map(s1=[[1, 1, 1], [-1, -1, np.nan]], **more)
+    middles(1)
+    convert("map.nc")
+    assert level("a").tolist() == [1, -1]
+
+
+def test_layers_that_are_not_yet_written():
+    speeds = np.array([1, np.nan])[:, None, None] * np.ones((2, 3, 2))
+    ugrid_map(s1=np.ones((2, 3)), waterdepth=np.ones((2, 3)), ucx=speeds, ucy=speeds)
+    with refused("'mesh2d_ucx' is not yet written"):
+        convert("map.nc")

@@ -24,15 +24,12 @@ DIALECTS = tuple(
 )
 
 _FACE = "(face|poly)"
+_LAYERS, _MEAN = "(_R)?_3d", "(_R)?(_2d)?"
 
 
-def _on_any_place(name: str) -> tuple[str, ...]:
+def _on_any_place(name: str, forms: tuple[str, ...] = (_LAYERS, _MEAN)) -> tuple[str, ...]:
     """Layers go before their mean, and faces before nodes and edges."""
-    return tuple(
-        f"{place}_{name}{form}"
-        for place in (_FACE, "node", "edge")
-        for form in ("(_R)?_3d", "(_R)?(_2d)?")
-    )
+    return tuple(f"{place}_{name}{form}" for place in (_FACE, "node", "edge") for form in forms)
 
 
 VOCABULARY = Vocabulary(
@@ -45,8 +42,10 @@ VOCABULARY = Vocabulary(
         "edge_depth_classes": Term(("edge_subedge_depth_classes",)),
         "current_x": Term(_on_any_place("Stroemungsgeschwindigkeit_x"), cf.CURRENT_X),
         "current_y": Term(_on_any_place("Stroemungsgeschwindigkeit_y"), cf.CURRENT_Y),
-        "wind_x": Term(_on_any_place("Windgeschwindigkeit_x"), cf.WIND_X),
-        "wind_y": Term(_on_any_place("Windgeschwindigkeit_y"), cf.WIND_Y),
+        "mean_current_x": Term(_on_any_place("Stroemungsgeschwindigkeit_x", (_MEAN,))),
+        "mean_current_y": Term(_on_any_place("Stroemungsgeschwindigkeit_y", (_MEAN,))),
+        "wind_x": Term(_on_any_place("(Windgeschwindigkeit|WindVelocityAt10m)_x"), cf.WIND_X),
+        "wind_y": Term(_on_any_place("(Windgeschwindigkeit|WindVelocityAt10m)_y"), cf.WIND_Y),
         "centre_heights": Term((f"{_FACE}_z_{_FACE}_3d", "edge_z_edge_3d")),
     }
 )

@@ -29,7 +29,8 @@ def column_part(context: Context[ColumnKeys], locations: Indices | None) -> Colu
     if (wrong := np.flatnonzero(own <= 0)).size:
         raise Refusal(
             path,
-            f"the draught of {listing(repr(ids[at]) for at in wrong)} is not above zero",
+            f"the draught of {listing(repr(ids[at]) for at in wrong)} is not a number of metres "
+            "above zero",
             "Give it in metres below the surface, or leave the cell empty.",
         )
     return ColumnPart("mean", np.where(np.isnan(own), common.metres, own)[locations])

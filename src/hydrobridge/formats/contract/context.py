@@ -1,6 +1,6 @@
 """What a format is given: its own keys, and what all formats of a job share."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,6 +11,7 @@ import xarray as xr
 from pyproj import CRS
 from typing_extensions import TypeVar
 
+from hydrobridge.formats.contract.footprints import Footprint, Relief, relief_for
 from hydrobridge.formats.contract.keys import CommonKeys
 from hydrobridge.keys.model import Keys
 from hydrobridge.keys.values import Implied
@@ -36,6 +37,7 @@ class _Shared:
     asked_ids: list[str] | None
     cells: Cells | None = None
     is_crs_spare: bool = False
+    footprints: Sequence[Footprint] = ()
 
     @cached_property
     def locations(self) -> Locations:
@@ -113,6 +115,13 @@ class Context(Generic[K_co]):
 
     def show_on_map(self, cells: Cells) -> None:
         self._shared.cells = cells
+
+    def share_among(self, footprints: Sequence[Footprint]) -> None:
+        self._shared.footprints = footprints
+
+    def relief_for(self, model: Hashable, name: str) -> Relief:
+        """Where other models of the job give the variable that the target has under this name."""
+        return relief_for(model, name, self._shared.footprints, self.period)
 
     @property
     def crs(self) -> CRS | None:

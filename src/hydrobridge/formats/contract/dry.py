@@ -9,7 +9,7 @@ from hydrobridge.arrays import Indices, Mask
 from hydrobridge.errors import Refusal
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.keys import DryKeys
-from hydrobridge.formats.contract.placement import Placement, reach_of
+from hydrobridge.formats.contract.placement import Placement, leave_to_others, reach_of
 from hydrobridge.notes import Displacement
 from hydrobridge.series.tally import Tally
 from hydrobridge.spatial.cells import Cells, Pairs
@@ -24,18 +24,39 @@ def settle_dry(
     subject: Path,
     *,
     noun: str = "face",
+    left_to_others: Mask | None = None,
 ) -> tuple[Placement, Indices]:
     """The placement after the rule, and the locations that were moved.
 
     `tally` says when the placement's `points` are dry. `noun` is what the source calls a cell.
+    Dry points that are `left_to_others`, among the job's locations, are dropped without the rule.
     """
+    is_left = np.zeros(len(placement.kept), dtype=bool)
+    if left_to_others is not None:
+        is_left[points[tally.affected]] = left_to_others[placement.kept[points[tally.affected]]]
+        tally.forget(is_left[points])
+    settled, moved = _by_rule(placement, points, tally, nearest_wet, context, subject, noun)
+    is_left = np.isin(settled.kept, placement.kept[is_left])
+    return leave_to_others(settled, is_left, context, subject), (np.cumsum(~is_left) - 1)[moved]
+
+
+def _by_rule(
+    placement: Placement,
+    points: Indices,
+    tally: Tally,
+    nearest_wet: Callable[[Indices], Pairs],
+    context: Context[DryKeys],
+    subject: Path,
+    noun: str,
+) -> tuple[Placement, Indices]:
     ids, nothing = placement.ids, np.empty(0, dtype=int)
     dry = points[tally.affected]
     if not dry.size:
         return placement, nothing
     policy, notes = context.keys.dry, context.notes
-    if policy == "fail" or (policy == "skip" and len(dry) == len(ids)):
-        skip = " or --dry skip" if len(dry) < len(ids) else ""
+    leaves_some = len(dry) < len(ids) or placement.has_others
+    if policy == "fail" or (policy == "skip" and not leaves_some):
+        skip = " or --dry skip" if leaves_some else ""
         remedy = (
             f"Move it, or use --dry nearest{skip}."
             if policy == "fail"
@@ -53,7 +74,7 @@ def settle_dry(
     distances = dict(zip(nearest.locations.tolist(), nearest.amounts.tolist(), strict=True))
     for at, location in zip(tally.affected, dry.tolist(), strict=True):
         if location not in distances:
-            skip = ", or use --dry skip" if len(dry) < len(ids) else ""
+            skip = ", or use --dry skip" if leaves_some else ""
             raise Refusal(
                 subject,
                 f"point '{ids[location]}' is dry {tally.how_often(at)}, and no {noun} within "

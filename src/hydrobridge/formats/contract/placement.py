@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pyproj import CRS
 
-from hydrobridge.arrays import Array, Floats, Indices
+from hydrobridge.arrays import Array, Floats, Indices, Mask
 from hydrobridge.errors import Refusal, counted, listing
 from hydrobridge.files.cache import cached, fingerprint
 from hydrobridge.formats.contract.context import Context
@@ -19,6 +19,7 @@ from hydrobridge.spatial.crs import could_be_degrees, in_degrees, transform
 from hydrobridge.spatial.weights import COVERAGE_SLACK, Weights
 
 DEFAULT_REACH_METRES = 1000.0
+_WHOLE = 0.999
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,8 @@ class Placement:
     # Which of the job's locations these are.
     kept: Indices
     min_coverage: float
+    # Whether further locations are left to other sources.
+    has_others: bool = False
 
     @property
     def attrs(self) -> dict[str, Any]:
@@ -59,8 +62,13 @@ class Placement:
         return replace(self, shares=shares, places=places, x=x, y=y, kept=kept)
 
 
-def place(cells: Cells, context: Context[AreaKeys], subject: Path) -> Placement:
-    """Polygons get their area shares, points the cell that holds them."""
+def place(
+    cells: Cells, context: Context[AreaKeys], subject: Path, *, left_to_others: Mask | None = None
+) -> Placement:
+    """Polygons get their area shares, points the cell that holds them.
+
+    Locations that are `left_to_others` are dropped if they lie outside, whatever the job's rule.
+    """
     locations = context.locations
     context.show_on_map(context.cells or cells)
     if not locations.is_polygon.any():
@@ -84,7 +92,29 @@ def place(cells: Cells, context: Context[AreaKeys], subject: Path) -> Placement:
     placement = Placement(
         Pairs.joined(shares), places, x, y, np.arange(len(x)), context.keys.min_coverage
     )
+    if left_to_others is not None:
+        shares_inside = np.bincount(placement.shares.locations, placement.shares.amounts, len(x))
+        is_outside = shares_inside < np.maximum(placement.min_coverage - COVERAGE_SLACK, 1e-300)
+        placement = leave_to_others(placement, left_to_others & is_outside, context, subject)
     return _settle_outsiders(placement, cells, context, subject)
+
+
+def leave_to_others(placement: Placement, left: Mask, context: Context, subject: Path) -> Placement:
+    if not left.any():
+        return placement
+    names = listing(f"'{placement.ids[at]}'" for at in np.flatnonzero(left))
+    context.notes.info(f"{subject} has no values at {names}, which another source gives")
+    return replace(placement.without(np.flatnonzero(left)), has_others=True)
+
+
+def covered_by(cells: Cells, context: Context, subject: Path) -> Mask:
+    """Which of the job's locations lie wholly on the cells."""
+    locations = context.locations
+    x, y = coordinates_in(cells.crs, locations, subject)
+    is_held = np.isin(np.arange(len(x)), cells.near(x, y, 0).locations)
+    if not locations.is_polygon.any():
+        return is_held
+    return np.where(locations.is_polygon, polygon_areas(cells, locations)[1] >= _WHOLE, is_held)
 
 
 def polygon_areas(cells: Cells, locations: Locations) -> tuple[Pairs, Floats]:
@@ -125,8 +155,8 @@ def _settle_outsiders(
 ) -> Placement:
     keys, ids, shares = context.keys, placement.ids, placement.shares
     coverage = np.bincount(shares.locations, shares.amounts, len(ids))
-    is_polygon = context.locations.is_polygon
-    if (partly := np.flatnonzero((coverage > 0) & (coverage < 0.999))).size:
+    is_polygon = context.locations.is_polygon[placement.kept]
+    if (partly := np.flatnonzero((coverage > 0) & (coverage < _WHOLE))).size:
         covered = listing(f"'{ids[at]}' ({coverage[at]:.1%})" for at in partly)
         context.notes.warn(f"{subject} covers only a part of {covered}")
     outside = np.flatnonzero((coverage == 0) | (coverage < keys.min_coverage - COVERAGE_SLACK))
@@ -138,14 +168,16 @@ def _settle_outsiders(
     )
     if keys.outside == "nearest":
         return _move_outsiders(placement, outside, nearest, cells, context, subject)
-    if not coverage.any() or (keys.outside == "fail" and not is_polygon[outside].all()):
+    if not (coverage.any() or placement.has_others) or (
+        keys.outside == "fail" and not is_polygon[outside].all()
+    ):
         raise _outside_refusal(placement, outside[coverage[outside] == 0], cells, context, subject)
     if keys.outside == "fail":
         # Too little of a polygon makes it missing, and each target has its rule for that.
         names = listing(f"'{ids[at]}'" for at in outside)
         context.notes.warn(f"{subject} covers under {keys.min_coverage:.0%} of {names}")
         return placement
-    if len(outside) == len(ids):
+    if len(outside) == len(context.locations.ids):
         raise _outside_refusal(placement, outside, cells, context, subject)
     distances = dict(zip(nearest.locations.tolist(), nearest.amounts.tolist(), strict=True))
     for at in outside.tolist():
@@ -186,8 +218,8 @@ def _outside_refusal(
     placement: Placement, outside: Indices, cells: Cells, context: Context[AreaKeys], subject: Path
 ) -> Refusal:
     locations, first = context.locations, int(outside[0])
-    noun = "polygon" if locations.is_polygon[first] else "point"
-    ids = placement.ids
+    noun = "polygon" if locations.is_polygon[placement.kept[first]] else "point"
+    ids, is_all = placement.ids, len(outside) == len(locations.ids)
     also = f" (also: {listing(repr(ids[at]) for at in outside[1:])})" if len(outside) > 1 else ""
     west, south, east, north = cells.bounds()
     cause = (
@@ -197,12 +229,12 @@ def _outside_refusal(
     )
     if context.keys.outside == "nearest":
         remedy = f"No cell is within {reach_of(context):g} m: move it, or raise --max-distance."
-    elif len(outside) == len(ids) and context.keys.outside == "skip":
+    elif is_all and context.keys.outside == "skip":
         remedy = f"Skipping {counted(len(ids), noun)} leaves none: check {locations.path.name}."
     else:
-        skip = " or --outside skip" if len(outside) < len(ids) else ""
+        skip = "" if is_all else " or --outside skip"
         remedy = f"Move it, or use --outside nearest{skip}."
-    diagnosis = _diagnosis(cells, locations) if len(outside) == len(ids) else None
+    diagnosis = _diagnosis(cells, locations) if is_all else None
     return Refusal(subject, cause, diagnosis or remedy)
 
 

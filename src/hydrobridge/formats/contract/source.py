@@ -9,6 +9,7 @@ import numpy as np
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.contract.context import Context, Format, K_co
 from hydrobridge.formats.contract.description import Description, extent_of
+from hydrobridge.formats.contract.footprints import Footprint
 from hydrobridge.formats.contract.offers import Demand, Offer
 from hydrobridge.keys.variables import VariableRule
 from hydrobridge.series.model import Series, location_ids, series_variable
@@ -21,7 +22,7 @@ class Source(Format[K_co], ABC):
     """Reads consecutive source files of one format."""
 
     # Whether the files name their locations. If not, the source extracts at `context.locations`.
-    has_ids: ClassVar[bool] = False
+    has_ids: bool = False
     dialect: ClassVar[str] = "series"
 
     def __init__(self, files: Sequence[InputFile], context: Context[K_co]) -> None:
@@ -39,6 +40,10 @@ class Source(Format[K_co], ABC):
     @abstractmethod
     def read(self, wanted: Mapping[str, Demand]) -> Sequence[Series | Piece]:
         """The offered variables that are `wanted`, lazily. Where pieces overlap, the first wins."""
+
+    def footprints(self, wanted: Mapping[str, Demand]) -> list[Footprint]:
+        """For a source whose models may share the job's locations with others."""
+        return []
 
     def describe(self) -> Description:
         """What the files hold. By default, what their series show."""
@@ -69,6 +74,9 @@ class Source(Format[K_co], ABC):
         """Enough of a variable to settle its meaning, also without the job's locations."""
         if self.has_ids:
             return pieces_from(self, {offer.name: Demand(offer.name, VariableRule())})
+        return self.declared_samples(offer)
+
+    def declared_samples(self, offer: Offer) -> list[Piece]:
         if not offer.quantity:
             return []
         # A quantity is declared in full, so its values have no say.

@@ -1,14 +1,10 @@
 """D-Flow FM maps as series at points or polygons."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 
-from hydrobridge.errors import Refusal
 from hydrobridge.files.opening import InputFile
-from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.dflowfm.tables import OLD_DIALECTS, VOCABULARY
-from hydrobridge.formats.meshes.keys import MeshKeys
 from hydrobridge.formats.meshes.source import MeshSource
 from hydrobridge.formats.meshes.topology import Dialect, ugrid_dialects
 from hydrobridge.netcdf.header import Header
@@ -19,16 +15,6 @@ _MESH_DIMENSION = re.compile(r"nFlowElem|nNetCell|nNetNode|n?mesh\dd_n?(face|nod
 class DflowfmSource(MeshSource):
     vocabulary = VOCABULARY
 
-    def __init__(self, files: Sequence[InputFile], context: Context[MeshKeys]) -> None:
-        for file in files:
-            if _is_history_file(file.header):
-                raise Refusal(
-                    file.path,
-                    "this is a history file, with stations instead of a mesh",
-                    "Use the map file (_map.nc) of the same run.",
-                )
-        super().__init__(files, context)
-
     @classmethod
     def recognises(cls, file: InputFile) -> bool:
         if not file.is_netcdf:
@@ -36,9 +22,7 @@ class DflowfmSource(MeshSource):
         header = file.header
         has_topology = any(variable.text("cf_role") == "mesh_topology" for variable in header)
         has_mesh_dims = any(map(_MESH_DIMENSION.match, header.sizes))
-        return (
-            has_topology or has_mesh_dims or _is_history_file(header) or bool(cls.dialects(header))
-        )
+        return has_topology or has_mesh_dims or bool(cls.dialects(header))
 
     @classmethod
     def dialects(cls, header: Header) -> list[Dialect]:
@@ -54,7 +38,3 @@ class DflowfmSource(MeshSource):
             )
             old += [dialect for dialect in own if dialect.is_in(header)][:1]
         return old or ugrid_dialects(header)
-
-
-def _is_history_file(header: Header) -> bool:
-    return "station_x_coordinate" in header and "stations" in header.sizes

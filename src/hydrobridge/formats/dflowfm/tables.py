@@ -60,4 +60,27 @@ VOCABULARY = Vocabulary(
     # The level one step earlier, the depth on edges, and velocities derived from discharges.
     decoys=r"s0|hu|uc[xy]q|.*_bnd",
     never_missing="s1|waterdepth|uc[xy]a?|wind[xy]",
+    layers_rise=True,
+)
+
+
+HISTORY = Dialect(
+    "D-Flow FM history", Names(site_x="station_x_coordinate", site_y="station_y_coordinate")
+)
+HISTORY_VOCABULARY = Vocabulary(
+    {
+        "level": Term(("waterlevel",), cf.LEVEL),
+        "depth": Term(("waterdepth",), cf.DEPTH),
+        "bed": Term(("bedlevel",)),
+        "current_x": Term(("x_velocity",), cf.CURRENT_X),
+        "current_y": Term(("y_velocity",), cf.CURRENT_Y),
+        "mean_current_x": Term(("depth[-_]averaged_x_velocity",), cf.MEAN_X),
+        "mean_current_y": Term(("depth[-_]averaged_y_velocity",), cf.MEAN_Y),
+        "wind_x": Term(("windx",), cf.WIND_X),
+        "wind_y": Term(("windy",), cf.WIND_Y),
+        "interface_heights": Term(("zcoordinate_w",)),
+        "centre_heights": Term(("zcoordinate_c",)),
+    },
+    never_missing="waterlevel|waterdepth|[xy]_velocity|wind[xy]",
+    layers_rise=True,
 )

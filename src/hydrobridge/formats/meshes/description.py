@@ -11,11 +11,10 @@ from hydrobridge.errors import Refusal, suggestion
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.description import Description, Shading
 from hydrobridge.formats.meshes.domain import Domain
-from hydrobridge.formats.meshes.geometry import joined
-from hydrobridge.formats.meshes.layers import kind_of_layers
+from hydrobridge.formats.meshes.heights import kind_of_layers
 from hydrobridge.formats.meshes.vocabulary import Field, Role
 from hydrobridge.netcdf.blocks import read_cells
-from hydrobridge.spatial.mesh import Mesh
+from hydrobridge.spatial.mesh import Mesh, joined
 
 _TELLING: tuple[Role, ...] = ("bed", "bed_depth", "face_depth_classes", "depth", "level")
 
@@ -46,7 +45,9 @@ def _facts(domains: Sequence[Domain]) -> dict[str, Any]:
             for dim in d.layer_dims(field)
         }
     )
-    facts["layers"] = {"count": layers[-1], "kind": kind_of_layers(first)} if layers else None
+    facts["layers"] = (
+        {"count": layers[-1], "kind": kind_of_layers(first, layers[-1])} if layers else None
+    )
     if len(domains) > 1:
         facts["subdomains"] = len(domains)
     facts["partition"] = None

@@ -1,21 +1,23 @@
 """One mesh with its results: a whole map, a partition of one, or a subdomain."""
 
 import re
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from hydrobridge.arrays import Floats, Mask, Times
 from hydrobridge.conventions.records import time_of
-from hydrobridge.errors import IncompleteInput, Refusal, listing
+from hydrobridge.errors import Refusal, listing
+from hydrobridge.formats.contract.context import Context
+from hydrobridge.formats.meshes.keys import MeshKeys
+from hydrobridge.formats.meshes.partitions import Ownership
 from hydrobridge.formats.meshes.topology import UNDECLARED_FILL, Topology
 from hydrobridge.formats.meshes.vocabulary import Field, Role, Vocabulary, assign_roles
-from hydrobridge.netcdf.decoding import decode
-from hydrobridge.netcdf.header import Header, Variable
+from hydrobridge.keys.variables import WindPart
+from hydrobridge.netcdf.header import Header
 from hydrobridge.netcdf.times import read_times
-from hydrobridge.netcdf.windows import read_window
 from hydrobridge.notes import Notes
-from hydrobridge.series.timeaxis import time_text
+from hydrobridge.series.vectors import wind_pair
 from hydrobridge.spatial.interpolate import offsets_in_metres
 from hydrobridge.spatial.mesh import Mesh
 
@@ -25,8 +27,15 @@ _FACES_TO_VERIFY = 500
 
 class Domain:
     def __init__(
-        self, results: Header, topology: Topology, vocabulary: Vocabulary, notes: Notes
+        self,
+        results: Header,
+        topology: Topology,
+        vocabulary: Vocabulary,
+        context: Context[MeshKeys],
+        others: frozenset[str] = frozenset(),
     ) -> None:
+        """`others` are the names of the job's other files."""
+        self._others, self._named_wind, notes = others, context.keys.wind, context.notes
         self.header, self.path, self.topology, self.vocabulary = (
             results,
             results.path,
@@ -84,6 +93,17 @@ class Domain:
             else None
         )
 
+    @cached_property
+    def wind(self) -> dict[WindPart, Field] | None:
+        """The two parts that the job names, if they are here; or else the model's own."""
+        named, by_name = self._named_wind, {each.variable.name: each for each in self.results}
+        if named and by_name.keys() >= set(named.values()):
+            fields = {part: by_name[named[part]] for part in wind_pair(named)}
+            if len({field.variable.dims for field in fields.values()}) == 1:
+                return fields
+        own = self.result("wind_x", "wind_y")
+        return {"x": own[0], "y": own[1]} if own else None
+
     @property
     def results(self) -> list[Field]:
         return [field for field in self.fields if field.place and self.varies(field)]
@@ -107,15 +127,22 @@ class Domain:
     @cached_property
     def owners(self) -> Floats | None:
         field = self.roles.get("owner")
-        return self.constant(field) if field and field.place == "face" else None
+        if field is None or field.place != "face":
+            return None
+        # Joining runs in time with xarray repeats such a variable for each time.
+        return self.constant(field)
 
     @cached_property
-    def partition(self) -> int | None:
-        """The number in a partition's file name. A merged file has owners, but no number."""
-        if self.owners is None:
+    def ownership(self) -> Ownership | None:
+        if self.owners is None or np.isnan(self.owners).all():
             return None
-        numbers = [int(number) for number in re.findall(r"_(\d{4})(?=[_.])", self.path.name)]
-        return next((number for number in reversed(numbers) if number in self.owners), None)
+        field = self.roles.get("global_number")
+        numbers = cache(lambda: self.constant(field) if field else None)
+        return Ownership(self.header, self.topology, self.owners, numbers, self._others)
+
+    @property
+    def partition(self) -> int | None:
+        return self.ownership.partition if self.ownership else None
 
     @property
     def owned(self) -> Mask | None:
@@ -131,25 +158,6 @@ class Domain:
                     f"this is a class map: '{variable.name}' holds class numbers, not "
                     f"{variable.text('units')}",
                     "Use the map file (_map.nc) of the same run.",
-                )
-
-    def require_last_record(self) -> None:
-        """A model writes a record's time before its fields, and each field up to its last face."""
-        assert self.time is not None
-        for field in self.results:
-            variable = field.variable
-            if (
-                re.fullmatch(self.vocabulary.never_missing, field.short_name)
-                and variable.dims == (self.time.dims[0], field.place_dim)
-                and len(self.times) > 1
-                and _ends_missing(variable, -1)
-                and not any(_ends_missing(variable, record) for record in (0, -2))
-            ):
-                raise IncompleteInput(
-                    self.path,
-                    f"'{variable.name}' is not yet written for its last time, "
-                    f"{time_text(self.times[-1])}",
-                    "Let the run finish, or leave that time out with --end.",
                 )
 
     def verify_face_order(self, mesh: Mesh, notes: Notes) -> None:
@@ -197,10 +205,3 @@ class Domain:
                 "mesh or numbers it otherwise",
                 "Give a map file of the same model as --mesh.",
             )
-
-
-def _ends_missing(variable: Variable, record: int) -> bool:
-    """Of a variable on (record, place)."""
-    record %= variable.shape[0]
-    last = read_window(variable, [slice(record, record + 1), slice(-1, None)])
-    return bool(np.isnan(decode(last, variable.attrs)).any())

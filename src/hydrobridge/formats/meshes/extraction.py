@@ -1,20 +1,25 @@
 """Series at a job's locations from the runs of one model, with the rules for dry faces."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 
 import dask.array as da
 import numpy as np
 import xarray as xr
 
 from hydrobridge.arrays import Floats, Indices, Mask
+from hydrobridge.formats.contract.column import column_part
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.dry import nearest_that_stay_wet, settle_dry
-from hydrobridge.formats.contract.placement import Placement, place, reach_of
+from hydrobridge.formats.contract.footprints import Relief
+from hydrobridge.formats.contract.placement import Placement, reach_of
+from hydrobridge.formats.meshes.findings import account_for
 from hydrobridge.formats.meshes.geometry import Geometry
 from hydrobridge.formats.meshes.keys import MeshKeys
-from hydrobridge.formats.meshes.quantities import Quantities
+from hydrobridge.formats.meshes.last_record import require_last_record
+from hydrobridge.formats.meshes.quantities import Quantities, current_fields
 from hydrobridge.formats.meshes.runs import Run, in_sequence
 from hydrobridge.formats.meshes.sampler import Sampler
 from hydrobridge.series.model import series_variable
@@ -23,12 +28,13 @@ from hydrobridge.series.tally import Tally
 from hydrobridge.series.timeaxis import times_of
 from hydrobridge.series.vectors import NORTH_IS_UP
 from hydrobridge.spatial.cells import Pairs
-from hydrobridge.spatial.interpolate import between_faces
+from hydrobridge.spatial.column import ColumnPart
 from hydrobridge.spatial.weights import Weights
 
 # Samples up to this size stay in memory; larger ones are read again for writing.
 KEPT_BYTES = 32 * 2**20
-_WET = " is wet"
+_DIMS = ("time", "probe")
+_WET, _FINDINGS = " is wet", " findings of "
 
 
 @dataclass(frozen=True)
@@ -43,12 +49,28 @@ class Wanted:
 @dataclass(frozen=True, eq=False)
 class _Probes:
     faces: Indices
+    # NaN stands for the face as a whole.
     x: Floats
     y: Floats
+    # A location of the placement that takes each.
+    locations: Indices
 
     @classmethod
-    def of_whole(cls, faces: Indices) -> "_Probes":
-        return cls(faces, np.full(len(faces), np.nan), np.full(len(faces), np.nan))
+    def of_whole(cls, faces: Indices, locations: Indices) -> "_Probes":
+        return cls(faces, np.full(len(faces), np.nan), np.full(len(faces), np.nan), locations)
+
+    def __add__(self, other: "_Probes") -> "_Probes":
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return _Probes(*(np.append(*pair) for pair in pairs))
+
+
+@dataclass(frozen=True, eq=False)
+class _Samples:
+    probes: _Probes
+    # Each location's shares of the probes. Those of points come first.
+    shares: Pairs
+    # On (time, probe).
+    values: xr.Dataset
 
 
 class Extraction:
@@ -60,45 +82,35 @@ class Extraction:
         )
         self._sequence = self._around_period(in_sequence(runs, context))
 
-    def pieces(self, wanted: Mapping[str, Wanted]) -> list[Piece]:
-        context = self._context
+    def pieces(self, wanted: Mapping[str, Wanted], relief: Relief) -> list[Piece]:
         needs_water = any(each.needs_water for each in wanted.values())
-        names = [
-            *dict.fromkeys(each.reads for each in wanted.values()),
-            *([_WET] if needs_water else []),
-        ]
-        placement = place(self._geometry.mesh, context, self._path)
+        names = [*dict.fromkeys(each.reads for each in wanted.values()), *[_WET] * needs_water]
+        placement = self._geometry.place(relief.outside)
+        if not placement.kept.size:
+            return []
         if not self._geometry.knows_north and any(name.endswith("_north") for name in names):
-            context.notes.assume(self._path, NORTH_IS_UP, "Else give --crs.")
+            self._context.notes.assume(self._path, NORTH_IS_UP, "Else give --crs.")
         self._require_written(placement)
-        shares, samples = self._sample_at(placement, names, moved=np.empty(0, dtype=int))
+        samples = self._sample_at(placement, names, moved=np.empty(0, dtype=int))
         if needs_water:
-            settled, moved = self._settle_dry(placement, shares, samples)
+            settled, moved = self._settle_dry(placement, samples, relief)
+            if not settled.kept.size:
+                return []
             if settled is not placement:
-                placement = settled
-                shares, samples = self._sample_at(placement, names, moved)
-        is_area = context.locations.is_polygon.any()
-        weights = Weights.of(shares, len(placement.kept), self._keys.min_coverage if is_area else 0)
-        pieces = []
-        for name, each in wanted.items():
-            values = (
-                samples[each.reads].where(samples[_WET])
-                if each.needs_water
-                else samples[each.reads]
-            )
-            at_locations = weights.apply_lazily(
-                da.asarray(values.data[:, weights.cells]).rechunk({1: -1})
-            )
-            stored = series_variable(at_locations, times_of(samples), placement.places, {})
-            attrs = {**each.declared.attrs, **placement.attrs}
-            pieces.append(Piece(name, stored, replace(each.declared, attrs=attrs)))
-        return pieces
+                placement, samples = settled, self._sample_at(settled, names, moved)
+        self._account_for_columns(placement, samples)
+        is_area = self._geometry.are_areas(placement).any()
+        least = self._keys.min_coverage if is_area else 0
+        weights = Weights.of(samples.shares, len(placement.kept), least)
+        return [
+            _piece(name, each, samples.values, weights, placement) for name, each in wanted.items()
+        ]
 
     def _require_written(self, placement: Placement) -> None:
         (run, _), end = self._sequence[-1], self._context.period.end
         if end is None or end >= run.times[-1]:
             for number in np.unique(self._geometry.locate(placement.shares.cells)[0]):
-                run.domains[number].require_last_record()
+                require_last_record(run.domains[number])
 
     def _around_period(self, sequence: list[tuple[Run, Indices]]) -> list[tuple[Run, Indices]]:
         """The times in the job's period and one on either side, which shows that it is covered."""
@@ -126,12 +138,9 @@ class Extraction:
         ]
         return [(run, part) for run, part in cut if part.size]
 
-    def _sample_at(
-        self, placement: Placement, names: list[str], moved: Indices
-    ) -> tuple[Pairs, xr.Dataset]:
-        """Samples at probes, and each location's shares of those. Points' own probes come first."""
-        shares, is_polygon = placement.shares, self._context.locations.is_polygon[placement.kept]
-        holders, areas = shares[~is_polygon[shares.locations]], shares[is_polygon[shares.locations]]
+    def _sample_at(self, placement: Placement, names: list[str], moved: Indices) -> _Samples:
+        shares, is_area = placement.shares, self._geometry.are_areas(placement)
+        holders, areas = shares[~is_area[shares.locations]], shares[is_area[shares.locations]]
         x, y = (
             np.where(np.isin(holders.locations, moved), np.nan, each[holders.locations])
             for each in (placement.x, placement.y)
@@ -139,80 +148,155 @@ class Extraction:
         own = replace(holders, cells=np.arange(len(holders.cells)))
         if self._keys.interpolation == "smooth" and self._is_on_faces and holders.cells.size:
             stays = np.isfinite(x)
-            around = between_faces(self._geometry.mesh, holders.cells[stays], x[stays], y[stays])
+            ids = [placement.ids[at] for at in holders.locations[stays]]
+            around = self._geometry.around(holders.cells[stays], x[stays], y[stays], ids)
             areas = Pairs.joined([areas, around.renumbered(holders.locations[stays])])
             own = replace(own, amounts=np.where(stays, 0.0, 1.0))
-        faces, probe = np.unique(areas.cells, return_inverse=True)
-        whole = _Probes.of_whole(faces)
-        probes = _Probes(
-            np.append(holders.cells, faces), np.append(x, whole.x), np.append(y, whole.y)
+        part = self._column_part(placement, names)
+        # Locations share a face's probe unless their draughts differ.
+        kinds = np.unique(np.broadcast_to(part.metres, is_area.shape), return_inverse=True)[1]
+        keys = areas.cells * len(kinds) + kinds[areas.locations]
+        _, first, probe = np.unique(keys, return_index=True, return_inverse=True)
+        probes = _Probes(holders.cells, x, y, holders.locations) + _Probes.of_whole(
+            areas.cells[first], areas.locations[first]
         )
-        samples = self._sample(probes, names)
-        if samples.nbytes <= KEPT_BYTES:
-            # Looking for dry points reads the level, and this way it is read only once.
-            samples = self._context.loaded(samples)
-        return Pairs.joined([own, replace(areas, cells=probe + len(holders.cells))]), samples
+        values = self._sample(probes, names, part.at(probes.locations))
+        if values.nbytes <= KEPT_BYTES:
+            # Looking for dry points and faulty columns reads them, and this way only once.
+            values = self._context.loaded(values)
+        shares = Pairs.joined([own, replace(areas, cells=probe + len(holders.cells))])
+        return _Samples(probes, shares, values)
 
-    def _sample(self, probes: _Probes, names: list[str]) -> xr.Dataset:
+    def _column_part(self, placement: Placement, names: list[str]) -> ColumnPart:
+        context, first = self._context, self._geometry.run.first
+        takes_current = any(name.startswith("current_") for name in names)
+        fields = [each for each in first.results if each.variable.name in names]
+        fields += current_fields(first) if takes_current else []
+        if any(map(first.layer_dims, fields)):
+            return self._geometry.column_part(placement)
+        if takes_current and context.has_locations and "draught" in context.locations.columns:
+            context.notes.warn(
+                f"{self._path} has no layers, so its current is the depth mean whatever the "
+                f"draughts in {context.locations.path.name}"
+            )
+        return column_part(context, None)
+
+    def _sample(self, probes: _Probes, names: list[str], part: ColumnPart) -> xr.Dataset:
         """On (time, probe). Only the domains that hold a probe are read."""
-        geometry = self._geometry
-        domains, faces = geometry.locate(probes.faces)
+        domains, faces = self._geometry.locate(probes.faces)
+        groups = {number: domains == number for number in np.unique(domains).tolist()}
+        in_domains = replace(probes, faces=faces)
+        tiles = [
+            [
+                self._tile(run, number, in_domains, own, names, part).isel(
+                    time=slice(steps[0], steps[-1] + 1)
+                )
+                for number, own in groups.items()
+            ]
+            for run, steps in self._sequence
+        ]
         back = np.argsort(np.argsort(domains, kind="stable"))
-        in_time: dict[str, list[da.Array]] = {name: [] for name in names}
-        for run, part in self._sequence:
-            in_space: dict[str, list[da.Array]] = {name: [] for name in names}
-            for number in np.unique(domains).tolist():
-                own = domains == number
-                sampler = Sampler(
-                    run.domains[number],
-                    geometry.meshes[number],
-                    geometry.own_mesh(number),
-                    faces[own],
-                    probes.x[own],
-                    probes.y[own],
-                    self._context,
-                )
-                quantities = Quantities(sampler, partial(geometry.bearing_of_y, number, faces[own]))
-                for name in names:
-                    values = quantities.is_wet() if name == _WET else quantities.variable(name)
-                    values = (
-                        da.ones((len(run.times), own.sum()), dtype=bool)
-                        if values is None
-                        else values
-                    )
-                    in_space[name].append(values[part[0] : part[-1] + 1])
-            for name, parts in in_space.items():
-                joined = (
-                    parts[0]
-                    if len(parts) == 1
-                    else da.concatenate(parts, axis=1).rechunk({1: -1})[:, back]
-                )
-                in_time[name].append(joined)
-        times = np.concatenate([run.times[part] for run, part in self._sequence])
-        return xr.Dataset(
-            {name: (("time", "probe"), da.concatenate(parts)) for name, parts in in_time.items()},
-            {"time": times},
+
+        def joined(name: Hashable, row: list[xr.Dataset]) -> da.Array:
+            parts = [
+                tile[name].data if name in tile else da.zeros_like(tile[names[0]].data, np.int16)
+                for tile in row
+            ]
+            return parts[0] if len(row) == 1 else da.hstack(parts).rechunk({1: -1})[:, back]
+
+        found = dict.fromkeys(name for row in tiles for tile in row for name in tile)
+        times = np.concatenate([run.times[steps] for run, steps in self._sequence])
+        values = {name: da.concatenate([joined(name, row) for row in tiles]) for name in found}
+        return xr.Dataset({name: (_DIMS, each) for name, each in values.items()}, {"time": times})
+
+    def _tile(
+        self, run: Run, number: int, probes: _Probes, own: Mask, names: list[str], part: ColumnPart
+    ) -> xr.Dataset:
+        """The samples of one domain of one run."""
+        geometry, faces = self._geometry, probes.faces[own]
+        meshes = geometry.meshes[number], geometry.own_mesh(number)
+        sampler = Sampler(
+            run.domains[number], *meshes, faces, probes.x[own], probes.y[own], self._context
         )
+        quantities = Quantities(
+            sampler, part.at(own), partial(geometry.bearing_of_y, number, faces)
+        )
+        values = {name: quantities.variable(name) for name in names if name != _WET}
+        if _WET in names:
+            values[_WET] = quantities.is_wet()
+        values |= {_FINDINGS + name: each for name, each in quantities.findings.items()}
+        return xr.Dataset({name: (_DIMS, each) for name, each in values.items()})
+
+    def _in_period(self, samples: xr.Dataset) -> Iterator[xr.Dataset]:
+        period = self._context.period
+        for _, block in self._context.blocks(samples.sel(time=slice(period.start, period.end))):
+            yield block
+
+    def _account_for_columns(self, placement: Placement, samples: _Samples) -> None:
+        def file_of(probe: int, time: np.datetime64) -> Path:
+            run = next(run for run, steps in self._sequence if time in run.times[steps])
+            return run.domains[self._geometry.locate(samples.probes.faces[[probe]])[0][0]].path
+
+        values, names = samples.values, placement.ids
+        for key in (str(name) for name in values if str(name).startswith(_FINDINGS)):
+            found = values[key].where(values[_WET], 0) if _WET in values else values[key]
+            blocks = self._in_period(found.to_dataset(name=key))
+            account_for(
+                key.removeprefix(_FINDINGS),
+                ((times_of(block), block[key].values) for block in blocks),
+                [names[at] for at in samples.probes.locations],
+                file_of,
+                self._context.notes,
+            )
 
     def _dry_tally(self, samples: xr.Dataset, ids: list[str]) -> Tally:
         tally = Tally(ids)
-        for _, block in self._context.blocks(
-            samples[[_WET]].sel(time=slice(self._context.period.start, self._context.period.end))
-        ):
+        for block in self._in_period(samples[[_WET]]):
             tally.add(times_of(block), ~block[_WET].values)
         return tally
 
     def _settle_dry(
-        self, placement: Placement, shares: Pairs, samples: xr.Dataset
+        self, placement: Placement, samples: _Samples, relief: Relief
     ) -> tuple[Placement, Indices]:
-        context, ids = self._context, placement.ids
-        points = shares.locations[: (~context.locations.is_polygon[placement.kept]).sum()]
-        tally = self._dry_tally(samples.isel(probe=slice(len(points))), [ids[at] for at in points])
-        nearest = partial(
-            nearest_that_stay_wet, self._geometry.mesh, placement, self._fall_dry, reach_of(context)
+        context, geometry, ids = self._context, self._geometry, placement.ids
+        points = samples.probes.locations[: (~geometry.are_areas(placement)).sum()]
+        tally = self._dry_tally(
+            samples.values.isel(probe=slice(len(points))), [ids[at] for at in points]
         )
-        return settle_dry(placement, points, tally, nearest, context, self._path)
+        return settle_dry(
+            placement,
+            points,
+            tally,
+            partial(self._nearest_wet, placement),
+            context,
+            self._path,
+            noun=geometry.noun,
+            left_to_others=relief.dry,
+        )
+
+    def _nearest_wet(self, placement: Placement, dry: Indices) -> Pairs:
+        geometry, reach = self._geometry, reach_of(self._context)
+        nearest = nearest_that_stay_wet(geometry.mesh, placement, self._fall_dry, reach, dry)
+        if geometry.gaps:
+            distances = np.full(len(placement.kept), reach)
+            distances[nearest.locations] = nearest.amounts
+            ids = [placement.ids[at] for at in dry]
+            geometry.gaps.require_none_near(placement.x[dry], placement.y[dry], distances[dry], ids)
+        return nearest
 
     def _fall_dry(self, faces: Indices) -> Mask:
-        tally = self._dry_tally(self._sample(_Probes.of_whole(faces), [_WET]), [""] * len(faces))
+        tally = self._dry_tally(
+            self._sample(_Probes.of_whole(faces, faces), [_WET], ColumnPart()), [""] * len(faces)
+        )
         return np.isin(np.arange(len(faces)), tally.affected)
+
+
+def _piece(
+    name: str, wanted: Wanted, samples: xr.Dataset, weights: Weights, placement: Placement
+) -> Piece:
+    values = samples[wanted.reads]
+    values = values.where(samples[_WET]) if wanted.needs_water else values
+    at_locations = weights.apply_lazily(da.asarray(values.data[:, weights.cells]).rechunk({1: -1}))
+    stored = series_variable(at_locations, times_of(samples), placement.places, {})
+    attrs = {**wanted.declared.attrs, **placement.attrs}
+    return Piece(name, stored, replace(wanted.declared, attrs=attrs))

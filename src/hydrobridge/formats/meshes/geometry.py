@@ -6,20 +6,30 @@ from functools import cached_property
 
 import numpy as np
 
-from hydrobridge.arrays import Floats, Indices
+from hydrobridge.arrays import Floats, Indices, Mask
 from hydrobridge.conventions.georeference import require_fitting_crs
 from hydrobridge.files.cache import fingerprint
+from hydrobridge.formats.contract.column import column_part
 from hydrobridge.formats.contract.context import Context
+from hydrobridge.formats.contract.placement import Placement, covered_by, place
+from hydrobridge.formats.meshes.gaps import Gaps
+from hydrobridge.formats.meshes.keys import MeshKeys
 from hydrobridge.formats.meshes.runs import Run
-from hydrobridge.spatial.crs import bearing_between, bearing_of_y_axis, wrap
-from hydrobridge.spatial.mesh import Mesh
+from hydrobridge.spatial.cells import Pairs
+from hydrobridge.spatial.column import ColumnPart
+from hydrobridge.spatial.crs import bearing_between, bearing_of_y_axis, parse_crs, transform, wrap
+from hydrobridge.spatial.interpolate import between_faces, offsets_in_metres
+from hydrobridge.spatial.mesh import Mesh, joined
 
 
 class Geometry:
     """The meshes of a run's domains, and all their own faces joined in one."""
 
-    def __init__(self, run: Run, context: Context) -> None:
+    noun = "face"
+
+    def __init__(self, run: Run, context: Context[MeshKeys]) -> None:
         first = run.first
+        self.run, self._context = run, context
         plain = [domain.topology.mesh(None) for domain in run.domains]
         self._own = [
             None if (owned := d.owned) is None else np.flatnonzero(owned) for d in run.domains
@@ -54,9 +64,36 @@ class Geometry:
 
     @cached_property
     def fingerprint(self) -> str:
-        return fingerprint(
-            *self.mesh.defining_arrays, np.array([len(mesh.face_nodes) for mesh in self.meshes])
-        )
+        counts = np.array([len(mesh.face_nodes) for mesh in self.meshes])
+        return fingerprint(*self.mesh.defining_arrays, counts)
+
+    def place(self, left_to_others: Mask | None) -> Placement:
+        gaps = self.gaps
+        if gaps:
+            gaps.require_none_holds(self.mesh, self._context)
+        return place(self.mesh, self._context, self.run.first.path, left_to_others=left_to_others)
+
+    def holds(self) -> Mask:
+        """Which of the job's locations have values of their own here."""
+        return covered_by(self.mesh, self._context, self.run.first.path)
+
+    def are_areas(self, placement: Placement) -> Mask:
+        return self._context.locations.is_polygon[placement.kept]
+
+    def column_part(self, placement: Placement) -> ColumnPart:
+        return column_part(self._context, placement.kept)
+
+    def around(self, faces: Indices, x: Floats, y: Floats, ids: Sequence[str]) -> Pairs:
+        """For points in these faces, the weights of a smooth interpolation."""
+        if self.gaps:
+            corner_x, corner_y = (each.ravel() for each in self.mesh.corners(faces))
+            owners = list(ids) * (len(corner_x) // max(len(ids), 1))
+            self.gaps.require_none_near(corner_x, corner_y, np.zeros(len(corner_x)), owners)
+        return between_faces(self.mesh, faces, x, y)
+
+    @cached_property
+    def gaps(self) -> Gaps | None:
+        return Gaps.of(self.run, self.meshes)
 
     @property
     def knows_north(self) -> bool:
@@ -81,7 +118,21 @@ class Geometry:
         return self._plain[domain]
 
     def bearing_of_y(self, domain: int, faces: Indices) -> Floats:
-        mesh = self._plain[domain]
+        mesh, given = self._plain[domain], self._context.keys.vector_crs
+        if given and mesh.crs:
+            axes = parse_crs(given, "--vector-crs")
+            return bearing_of_y_axis(axes, *transform(*mesh.centres(faces), mesh.crs, axes))
+        topology = self.run.domains[domain].topology
+        if topology.may_be_reprojected:
+            contours = topology.stored_contours(faces)
+            if contours and (turn := _turn_since(contours, mesh, faces)) is not None:
+                return bearing_of_y_axis(mesh.crs, *mesh.centres(faces)) + turn
+            self._context.notes.assume(
+                topology.header.path,
+                "its mesh may have been reprojected without its vectors, which are taken to lie "
+                "along its present axes",
+                "Give the CRS in which the model ran with --vector-crs.",
+            )
         if not self._twins:
             return bearing_of_y_axis(mesh.crs, *mesh.centres(faces))
         # A face's longest chord, seen in both systems, shows how they are turned.
@@ -91,18 +142,17 @@ class Geometry:
         return np.asarray(wrap(bearing_between(lon[0], lat[0], lon[far], lat[far]) - on_grid))
 
 
-def joined(meshes: Sequence[Mesh], own: Sequence[Indices | None]) -> Mesh:
-    if len(meshes) == 1 and own[0] is None:
-        return meshes[0]
-    corners = max(mesh.face_nodes.shape[1] for mesh in meshes)
-    tables, first_node = [], 0
-    for mesh, faces in zip(meshes, own, strict=True):
-        nodes = mesh.face_nodes if faces is None else mesh.face_nodes[faces]
-        nodes = np.where(nodes < 0, -1, nodes + first_node)
-        tables.append(np.pad(nodes, ((0, 0), (0, corners - nodes.shape[1])), constant_values=-1))
-        first_node += len(mesh.node_x)
-    x, y = (
-        np.concatenate([mesh.node_x for mesh in meshes]),
-        np.concatenate([mesh.node_y for mesh in meshes]),
-    )
-    return Mesh(x, y, np.concatenate(tables), meshes[0].crs)
+def _turn_since(contours: Mesh, mesh: Mesh, faces: Indices) -> Floats | None:
+    """By how many degrees clockwise each face has turned, if it has kept its shape."""
+    old_x, old_y = contours.corners(slice(None))
+    x, y = mesh.corners(faces)
+    if np.allclose(old_x[0], x[0], rtol=0, atol=1e-6) and np.allclose(old_y[0], y[0], 0, 1e-6):
+        return np.zeros(len(faces))
+    if len(old_x) != len(x):
+        return None
+    old = old_x - old_x[0] + 1j * (old_y - old_y[0])
+    east, north = offsets_in_metres(mesh, x, y, x[0], y[0])
+    new = east + 1j * north
+    factor = (old.conj() * new).sum(axis=0) / (abs(old) ** 2).sum(axis=0)
+    is_alike = abs(factor * old - new).max(axis=0) <= 0.02 * abs(new).max(axis=0)
+    return -np.degrees(np.angle(factor)) if is_alike.all() else None

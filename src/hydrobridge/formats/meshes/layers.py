@@ -1,150 +1,186 @@
-"""Where a model's layers lie: sigma, z, z-sigma, or given in full for each face and time."""
+"""From the layers of a domain's field to one value, with what the water columns showed."""
 
-from functools import partial
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import dask.array as da
 import numpy as np
 
 from hydrobridge.arrays import Floats
-from hydrobridge.errors import Refusal
-from hydrobridge.formats.meshes.domain import Domain
+from hydrobridge.formats.meshes.heights import Coordinate, coordinate_of, upward
 from hydrobridge.formats.meshes.sampler import Sampler
-from hydrobridge.formats.meshes.vocabulary import Field, Role
+from hydrobridge.formats.meshes.vocabulary import Field
 from hydrobridge.spatial.column import ColumnPart, sides_from_centres, sides_from_interfaces
+from hydrobridge.spatial.layering import Columns, Finding, Layering, proven, unplaced
 
-# The most exact first.
-_INTERFACES: tuple[Role, ...] = ("interface_heights", "interface_sigma", "interface_z")
-_CENTRES: tuple[Role, ...] = ("centre_heights", "centre_sigma", "centre_z")
+# D-Flow FM joins a bed layer with less than this share of water to the next.
+_THIN_BED_LAYER = 0.2
+_EQUAL_AT_BED = 2
+# What `sides_from_centres` gives for the open side of an outermost layer lies beyond this.
+_ENDLESS = 1e8
+
+
+@dataclass(frozen=True)
+class Layered:
+    """A field's components on (time, layer, probe), and their stored means on (time, probe)."""
+
+    field: Field
+    components: Sequence[da.Array]
+    means: Sequence[da.Array] = ()
+    is_mean_exact: bool = False
 
 
 def from_layers(
-    values: da.Array,
-    field: Field,
+    layered: Layered,
     part: ColumnPart,
     sampler: Sampler,
     level: da.Array | None,
     depth: da.Array | None,
-) -> da.Array:
-    """From (time, layer, probe) to (time, probe)."""
-    layers, name, path = values.shape[1], field.variable.name, sampler.domain.path
-    coordinate = _coordinate(sampler, layers) if values.ndim == 3 else None
-    if coordinate is None:
-        raise Refusal(
-            path,
-            f"'{name}' varies along {' and '.join(sampler.domain.layer_dims(field))}, but nothing "
-            "says where those layers lie",
-            "Use the model's own output, which has the layer coordinates.",
+) -> tuple[list[da.Array], da.Array]:
+    """Each component, and the findings, on (time, probe)."""
+    values = da.stack(layered.components).astype(float)
+    values = values.reshape(*values.shape[:2], -1, values.shape[-1])
+    count, steps, layers, probes = values.shape
+    nothing = da.full_like(values[0, :, 0], np.nan)
+    stored = da.stack(layered.means or [nothing] * count)
+    is_plain = len(sampler.domain.layer_dims(layered.field)) == 1
+    coordinate = coordinate_of(sampler.domain, layers) if is_plain else None
+    if coordinate and (ends := _ends(coordinate, layers, part, sampler, level, depth)):
+        level, depth = (
+            end if isinstance(end, da.Array) else da.full_like(nothing, end or np.nan)
+            for end in ends
         )
-    is_sigma = _is_sigma(coordinate) and _z_below(sampler, coordinate) is None
-    if is_sigma and depth is None and np.isinf(part.metres).all():
-        # Shares of the depth are all that it takes.
-        depth = da.ones_like(values[:, 0])
-    if depth is None or (level is None and not is_sigma):
-        raise Refusal(
-            path,
-            f"the layers of '{name}' cannot be placed without a water level and a depth or bed "
-            "level",
-            "Have the model write them.",
+        heights = da.asarray(coordinate.heights(sampler, level, depth))
+        heights = da.broadcast_to(heights, (steps, heights.shape[1], probes))
+        layering = _layering(coordinate, heights.shape[1] == layers, layered, sampler)
+        reduce: Callable[..., Floats] = _Placed(
+            part, layering, may_be_upside_down=coordinate.sigma is None
         )
-    heights = _heights(sampler, coordinate, level, depth)
-    heights = da.broadcast_to(heights, (values.shape[0], heights.shape[1], values.shape[2]))
-    reduced: da.Array = da.blockwise(
-        partial(_reduce_block, part=part),
-        "tp",
-        values,
-        "tlp",
-        heights,
-        "thp",
-        depth,
-        "tp",
-        concatenate=True,
-        meta=np.empty((0, 0)),
-    )
-    return reduced
-
-
-def kind_of_layers(domain: Domain) -> str:
-    roles = domain.roles
-    found = [
-        roles[role]
-        for role in (*_INTERFACES, *_CENTRES)
-        if role in roles and domain.layer_dims(roles[role])
-    ]
-    if not found:
-        return "unknown"
-    if domain.varies(found[0]):
-        return "given for each face and time"
-    return "z-sigma" if "sigma_depth" in roles else "sigma" if _is_sigma(found[0]) else "z"
-
-
-def _reduce_block(values: Floats, heights: Floats, depth: Floats, *, part: ColumnPart) -> Floats:
-    layers = values.shape[1]
-    if heights.shape[1] == layers:
-        lower, upper = sides_from_centres(heights, depth)
-    elif heights.shape[1] == layers + 1:
-        lower, upper = sides_from_interfaces(heights)
+        more: tuple[Any, ...] = (heights, "thp", level, "tp", depth, "tp")
     else:
-        sides = heights.reshape(len(heights), layers, 2, -1)
-        lower, upper = sides.min(axis=2), sides.max(axis=2)
-    return part.value(values, lower, upper, depth)
+        is_bed_first = sampler.domain.vocabulary.layers_rise and is_plain
+        reduce, more = _Unplaced(part, is_bed_first), ()
+    result = da.blockwise(
+        reduce,
+        "rtp",
+        *(values, "ctlp", stored, "ctp", *more),
+        new_axes={"r": count + 1},
+        concatenate=True,
+        meta=np.empty((0, 0, 0)),
+    )
+    return [result[at] for at in range(count)], result[count].astype(np.int16)
 
 
-def _coordinate(sampler: Sampler, layers: int) -> Field | None:
-    domain = sampler.domain
-    for roles, size in ((_INTERFACES, layers + 1), (_CENTRES, layers)):
-        for field in (domain.roles[role] for role in roles if role in domain.roles):
-            if [field.variable.sizes[dim] for dim in domain.layer_dims(field)] == [size]:
-                return _bounds_of(sampler, field) or field
-    return None
+def _ends(
+    coordinate: Coordinate,
+    layers: int,
+    part: ColumnPart,
+    sampler: Sampler,
+    level: da.Array | None,
+    depth: da.Array | None,
+) -> tuple[Any, Any] | None:
+    """The level and the depth, as far as the layers need them."""
+    z, domain = coordinate.z, sampler.domain
+    if z is None and "sigma_depth" not in domain.roles:
+        if depth is None and np.isinf(part.metres).all():
+            return level, 1.0  # shares of the depth are all that it takes
+        return None if depth is None else (level, depth)
+    if z and domain.varies(z) and z.variable.sizes[domain.layer_dims(z)[0]] == layers + 1:
+        sides = upward(sampler, z)
+        if level is None:
+            level = da.where(da.isnan(sides), -_ENDLESS, sides).max(axis=1)
+        if depth is None:
+            depth = level - da.where(da.isnan(sides), _ENDLESS, sides).min(axis=1)
+    return None if level is None or depth is None else (level, depth)
 
 
-def _bounds_of(sampler: Sampler, centres: Field) -> Field | None:
-    """CF bounds on (layer, two), which say exactly where layers with these centres end."""
-    domain = sampler.domain
-    for field in domain.fields:
-        dims = domain.layer_dims(field)
-        if field.variable.name == centres.variable.text("bounds") and dims[
-            :-1
-        ] == domain.layer_dims(centres):
-            # Bounds have no attributes of their own.
-            return field.described_by(centres)
-    return None
+def _layering(
+    coordinate: Coordinate, has_centres: bool, layered: Layered, sampler: Sampler
+) -> Layering:
+    domain, rule = sampler.domain, sampler.context.keys.bed_layering
+    follows_kernel = coordinate.is_table_of_z and domain.vocabulary.layers_rise
+    is_fixed = coordinate.z is not None and not domain.varies(coordinate.z)
+    bed_slack = 1 if has_centres else _THIN_BED_LAYER if is_fixed else 0
+    return Layering(
+        is_fixed=is_fixed and coordinate.sigma is None,
+        # A face may be deeper than all its edges.
+        bed_slack=_ENDLESS if layered.field.place == "edge" else bed_slack,
+        surface_slack=1 if has_centres else 0,
+        is_equal_at_bed=follows_kernel and (None if rule is None else rule == _EQUAL_AT_BED),
+        may_hide_sigma=follows_kernel and coordinate.sigma is None,
+        is_mean_exact=layered.is_mean_exact,
+    )
 
 
-def _is_sigma(field: Field) -> bool:
-    said = (field.short_name, *map(field.variable.text, ("standard_name", "layer_type")))
-    return "sigma" in " ".join(said).lower()
+@dataclass(frozen=True, eq=False)
+class _Unplaced:
+    part: ColumnPart
+    is_bed_first: bool
+
+    def __call__(self, values: Floats, stored: Floats) -> Floats:
+        part = _for_columns(self.part, stored)
+        found = unplaced(_in_columns(values), _flat(stored), part, is_bed_first=self.is_bed_first)
+        return np.vstack(found).reshape(-1, *stored.shape[1:])
 
 
-def _z_below(sampler: Sampler, sigma: Field) -> Field | None:
-    """In a z-sigma model, the fixed layers under the sigma layers."""
-    roles = sampler.domain.roles
-    fixed = roles.get("interface_z" if sigma is roles.get("interface_sigma") else "centre_z")
-    return fixed if fixed and fixed is not sigma and "sigma_depth" in roles else None
+@dataclass(frozen=True, eq=False)
+class _Placed:
+    part: ColumnPart
+    layering: Layering
+    may_be_upside_down: bool
+
+    def __call__(
+        self, values: Floats, stored: Floats, heights: Floats, level: Floats, depth: Floats
+    ) -> Floats:
+        mirrored = -heights - 2 * level[:, None]
+        is_upside_down = self.may_be_upside_down and _fits_better(mirrored, heights, values, depth)
+        sides = _sides(mirrored if is_upside_down else heights, values.shape[2], depth)
+        lower, upper = map(_in_columns, sides)
+        columns = Columns(_in_columns(values), lower, upper, depth.ravel())
+        part = _for_columns(self.part, stored)
+        with np.errstate(invalid="ignore"):
+            found, findings = proven(columns, level.ravel(), _flat(stored), part, self.layering)
+        findings |= is_upside_down * int(Finding.UPSIDE_DOWN)
+        return np.vstack([found, findings]).reshape(-1, *depth.shape)
 
 
-def _heights(sampler: Sampler, field: Field, level: Any, depth: da.Array) -> da.Array:
-    """Relative to the surface, on (time, layer, probe)."""
-    stored = sampler.in_time(field)
-    stored = stored.reshape(stored.shape[0], -1, stored.shape[-1])
-    is_downward = field.variable.text("positive").lower() == "down"
-    if not _is_sigma(field):
-        return da.asarray((-stored if is_downward else stored) - level[:, None])
-    # CF counts from -1 at the bed to 0, and old D-Flow FM from 0 at the bed to 1.
-    # A sum of layer thicknesses may end just above 0, so the lowest value decides.
-    sigma = np.where(np.nanmin(stored) < -1e-3, stored, -stored if is_downward else stored - 1)
-    if isinstance(sigma, np.ndarray) and (abs(sigma + 0.5) > 0.501).any():
-        raise Refusal(
-            sampler.domain.path,
-            f"'{field.variable.name}' runs from {np.nanmin(stored):g} to {np.nanmax(stored):g}, "
-            "which is no sigma coordinate",
-            "Use the model's own output, whose layers run from -1 at the bed to 0.",
+def _in_columns(values: Floats) -> Floats:
+    """From (..., time, layer, probe) to (..., layer, column)."""
+    return _flat(values.swapaxes(-3, -2))
+
+
+def _flat(values: Floats) -> Floats:
+    return values.reshape(*values.shape[:-2], -1)
+
+
+def _for_columns(part: ColumnPart, like: Floats) -> ColumnPart:
+    return replace(part, metres=np.broadcast_to(part.metres, like.shape[-2:]).ravel())
+
+
+def _fits_better(one: Floats, other: Floats, values: Floats, depth: Floats) -> bool:
+    """Whether far more of the layers with values lie in the water by one set of heights."""
+    layers = values.shape[2]
+
+    def outside(heights: Floats) -> float:
+        lower, upper = (
+            _sides(heights, layers, depth) if heights.shape[1] != layers else 2 * [heights]
         )
-    if (fixed := _z_below(sampler, field)) is None:
-        return da.asarray(sigma * depth[:, None])
-    sigma_depth = sampler.in_time(sampler.domain.roles["sigma_depth"]).reshape(1, -1)
-    in_sigma = da.minimum(sigma_depth + level, depth)
-    return da.where(
-        da.isfinite(sigma), sigma * in_sigma[:, None], sampler.in_time(fixed) - level[:, None]
+        beyond = np.maximum(lower, -depth[:, None] - upper).clip(min=0)
+        return float(np.nansum(np.where(np.isfinite(values[0]), beyond, 0)))
+
+    return (stray := outside(other)) > 0 and outside(one) < 0.01 * stray
+
+
+def _sides(heights: Floats, layers: int, depth: Floats) -> tuple[Floats, Floats]:
+    if heights.shape[1] == layers + 1:
+        return sides_from_interfaces(heights)
+    if heights.shape[1] != layers:
+        bounds = heights.reshape(len(heights), layers, 2, -1)
+        return bounds.min(axis=2), bounds.max(axis=2)
+    lower, upper = sides_from_centres(heights, depth)
+    # An outermost layer is as thick on its open side as on the other, to show where layers end.
+    return (
+        np.where(lower < -_ENDLESS, 2 * heights - upper, lower),
+        np.where(upper > _ENDLESS, 2 * heights - lower, upper),
     )

@@ -8,50 +8,45 @@ import numpy as np
 
 from hydrobridge.arrays import Floats, Indices
 from hydrobridge.errors import Refusal
-from hydrobridge.formats.contract.column import column_part
 from hydrobridge.formats.meshes.domain import Domain
-from hydrobridge.formats.meshes.layers import from_layers
+from hydrobridge.formats.meshes.heights import is_one_of_its_layers
+from hydrobridge.formats.meshes.layers import Layered, from_layers
 from hydrobridge.formats.meshes.sampler import METRES, METRES_PER_SECOND, Sampler
 from hydrobridge.formats.meshes.vocabulary import Field
-from hydrobridge.series.vectors import to_true_north
+from hydrobridge.series.vectors import to_true_north, true_components, wind_scale
+from hydrobridge.spatial.column import ColumnPart
 
 
 def quantities_in(domain: Domain) -> list[str]:
     has = {
         "water_level": domain.result("level"),
-        "current": _current_fields(domain) or _normal_velocity(domain),
-        "wind": domain.result("wind_x", "wind_y"),
+        "current": current_fields(domain),
+        "wind": domain.wind,
     }
     return [quantity for quantity, fields in has.items() if fields]
 
 
-def _current_fields(domain: Domain) -> list[Field] | None:
-    # A stored depth mean is the last resort: some versions of D-Flow FM leave it all zero.
-    return domain.result("current_x", "current_y") or domain.result(
-        "mean_current_x", "mean_current_y"
-    )
-
-
-def _normal_velocity(domain: Domain) -> list[Field] | None:
-    topology = domain.topology
-    needed = (topology.names.edge_faces, topology.names.edge_x, topology.names.edge_y)
+def current_fields(domain: Domain) -> list[Field]:
+    """Its two components, or else the velocity across the edges."""
     return (
-        domain.result("normal_velocity")
-        if all(name in topology.header for name in needed)
-        else None
+        domain.result("current_x", "current_y")
+        or domain.result("mean_current_x", "mean_current_y")
+        or (domain.result("normal_velocity") if domain.topology.has_links else None)
+        or []
     )
 
 
 class Quantities:
     """Lazy arrays on (time, probe)."""
 
-    def __init__(self, sampler: Sampler, bearing_of_y: Callable[[], Floats]) -> None:
-        self._sampler, self._bearing_of_y = sampler, bearing_of_y
-        self._domain, self._keys, self._notes = (
-            sampler.domain,
-            sampler.context.keys,
-            sampler.context.notes,
-        )
+    def __init__(
+        self, sampler: Sampler, part: ColumnPart, bearing_of_y: Callable[[], Floats]
+    ) -> None:
+        self._sampler, self._part, self._bearing_of_y = sampler, part, bearing_of_y
+        self._domain = sampler.domain
+        self._keys, self._notes = sampler.context.keys, sampler.context.notes
+        # For each stored variable whose layers were read, what its water columns showed.
+        self.findings: dict[str, da.Array] = {}
 
     def variable(self, name: str) -> da.Array:
         """One of the quantities' variables, or a stored one by its own name."""
@@ -62,7 +57,7 @@ class Quantities:
             return east if name.endswith("east") else north
         field = next(field for field in self._domain.results if field.variable.name == name)
         values = self._sampler.values(field)
-        return values if values.ndim == 2 else self._from_layers(values, field)
+        return values if values.ndim == 2 else self._from_layers(Layered(field, [values]))[0]
 
     @cached_property
     def level(self) -> da.Array | None:
@@ -78,7 +73,7 @@ class Quantities:
             return None
         return self.level - bed
 
-    def is_wet(self) -> da.Array | None:
+    def is_wet(self) -> da.Array:
         """A dry face holds the bed level as its water level, so the level alone does not tell."""
         least, tests = self._keys.dry_depth, []
         if self.level is not None:
@@ -93,7 +88,9 @@ class Quantities:
             )
         elif len(tests) < 2:
             self._warn_of_unknown_bed()
-        return da.stack(tests).all(axis=0) if tests else None
+        if not tests:
+            return da.ones((len(self._domain.times), len(self._sampler.faces)), dtype=bool)
+        return da.asarray(da.stack(tests).all(axis=0))
 
     def _single(self, field: Field) -> da.Array:
         if layers := self._domain.layer_dims(field):
@@ -116,7 +113,7 @@ class Quantities:
         direction = field.variable.text("positive").lower() or (
             "up" if field is roles.get("bed") else "down"
         )
-        if field.place == "node" and roles["level"].place == "face":
+        if field.place == "node" and (roles.get("level") or roles["depth"]).place == "face":
             # A face falls dry as a whole. Models put its bed at or below the mean of its nodes.
             sampler = sampler.of_whole_faces()
         bed = sampler.in_time(field) * (-1 if direction == "down" else 1)
@@ -150,31 +147,50 @@ class Quantities:
 
     @cached_property
     def _current(self) -> tuple[da.Array, da.Array]:
-        domain, part = self._domain, column_part(self._sampler.context, None)
-        if fields := _current_fields(domain):
-            x, y = (
-                self._on_wet_edges(field)
-                if fields[0].place == "edge"
-                else self._sampler.values(field, METRES_PER_SECOND)
-                for field in fields
-            )
+        domain = self._domain
+        fields = current_fields(domain)
+        if len(fields) == 2:
+            x, y = map(self._velocity, fields)
         else:
-            fields = _normal_velocity(domain) or []
             x, y = self._sampler.velocity_from_normals(fields[0])
             self._notes.info(
                 f"{domain.path}: current reconstructed from the normal velocities "
                 f"'{fields[0].variable.name}'"
             )
+        means = domain.result("mean_current_x", "mean_current_y") or []
+        means = [each for each in means if not (each in fields or domain.layer_dims(each))]
         if x.ndim > 2:
-            self._notes.info(f"current: {part}")
-            x, y = self._from_layers(x, fields[0]), self._from_layers(y, fields[0])
-        elif not part.is_depth_mean:
+            self._notes.info(f"current: {self._part}")
+        else:
+            self._account_for_no_layers(fields[0], has_mean=bool(means))
+        if x.ndim > 2 or means:
+            is_exact = bool(means) and _is_mean_of(means[0], fields[0])
+            stored = [self._velocity(each) for each in means]
+            x, y = self._from_layers(Layered(fields[0], [x, y], stored, is_exact))
+        return self._turned(x, y, fields[0], "current")
+
+    def _account_for_no_layers(self, field: Field, *, has_mean: bool) -> None:
+        domain, asked = self._domain, self._part
+        is_a_layer = is_one_of_its_layers(domain)
+        if not asked.is_depth_mean:
+            held = "one layer" if is_a_layer else "the depth mean"
             raise Refusal(
                 domain.path,
-                f"it has only the depth mean of the current, not {part}",
+                f"it has only {held} of the current, not {asked}",
                 "Use a model with layers, or leave out --layer, --depth and --draught.",
             )
-        return self._turned(x, y, fields[0], "current")
+        if is_a_layer and not has_mean:
+            self._notes.assume(
+                domain.path,
+                f"'{field.variable.name}' holds one layer of a 3D model, which is taken for the "
+                "depth mean",
+                "Keep all layers in the file, or the stored mean.",
+            )
+
+    def _velocity(self, field: Field) -> da.Array:
+        if field.place == "edge":
+            return self._on_wet_edges(field)
+        return self._sampler.values(field, METRES_PER_SECOND)
 
     def _on_wet_edges(self, field: Field) -> da.Array:
         beds, level = self._edge_beds, self.level
@@ -191,35 +207,53 @@ class Quantities:
 
     @cached_property
     def _wind(self) -> tuple[da.Array, da.Array]:
-        fields = self._domain.result("wind_x", "wind_y") or []
-        x, y = (self._sampler.values(field, METRES_PER_SECOND) for field in fields)
-        if x.ndim > 2:
+        domain, sampler = self._domain, self._sampler
+        assert domain.wind
+        (first, one), (second, other) = domain.wind.items()
+        if domain.layer_dims(one):
             raise Refusal(
-                self._domain.path, "its wind has several heights", "Write the wind at 10 m alone."
+                domain.path, "its wind has several heights", "Write the wind at 10 m alone."
             )
-        return self._turned(x, y, fields[0], "wind")
+        speed = sampler.unweighted(one, METRES_PER_SECOND)
+        if first == "speed":
+            angle = sampler.unweighted(other) * wind_scale(second, sampler.units(other), "", "")
+            # Angles must not meet a weight.
+            pair = true_components((first, second), speed, angle, self._bearing_of_y)
+        else:
+            pair = speed, sampler.unweighted(other, METRES_PER_SECOND)
+        x, y = (sampler.weighted(one, each) for each in pair)
+        return self._turned(x, y, one, "wind") if first == "x" else (x, y)
 
-    def _from_layers(self, values: da.Array, field: Field) -> da.Array:
-        return from_layers(
-            values,
-            field,
-            column_part(self._sampler.context, None),
-            self._sampler,
-            self.level,
-            self.depth,
-        )
+    def _from_layers(self, layered: Layered) -> list[da.Array]:
+        level = self.level
+        if level is None and self.depth is not None and (bed := self._bed()) is not None:
+            level = self.depth + bed
+        values, findings = from_layers(layered, self._part, self._sampler, level, self.depth)
+        self.findings[layered.field.variable.name] = findings
+        return values
 
     def _turned(
         self, x: da.Array, y: da.Array, field: Field, quantity: str
     ) -> tuple[da.Array, da.Array]:
-        # Old files label a model's own x and y "eastward", so only foreign variables are believed.
-        if field.is_towards_east and not self._domain.vocabulary.knows(field.short_name):
+        domain = self._domain
+        # The old formats label a model's own x and y "eastward".
+        is_own = domain.vocabulary.knows(field.short_name)
+        if field.is_towards_east and (domain.topology.dialect.knows_east or not is_own):
             return x, y
         bearings = self._bearing_of_y()
         if not bearings.any():
             return x, y
         self._notes.info(f"{quantity}: turned from the mesh's axes to true north")
         return to_true_north(x, y, bearings)
+
+
+def _is_mean_of(mean: Field, layers: Field) -> bool:
+    """Only UGRID's ucxa is the kernel's own mean. Others come from discharges, or include waves."""
+    return (
+        (mean.short_name, layers.short_name) == ("ucxa", "ucx")
+        and mean.variable.name != mean.short_name
+        and "glm" not in mean.variable.text("standard_name")
+    )
 
 
 def _deepest(classes: Floats) -> Floats:

@@ -1,18 +1,18 @@
 """From domains to models: partitions make a run, and runs on one mesh follow each other in time."""
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from hydrobridge.arrays import Indices, Times
-from hydrobridge.errors import IncompleteInput, Refusal, listing
+from hydrobridge.errors import IncompleteInput, Refusal
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.meshes.domain import Domain
+from hydrobridge.formats.meshes.partitions import numbers_in_name, partitions_pattern
 from hydrobridge.series.timeaxis import Period, time_text, usual_step
 
 
@@ -21,6 +21,8 @@ class Run:
     """Domains that share their times and together make one mesh."""
 
     domains: list[Domain]
+    # The numbers of its partitions that are not given.
+    missing: tuple[int, ...] = ()
 
     @property
     def first(self) -> Domain:
@@ -31,7 +33,8 @@ class Run:
         return self.first.times
 
 
-def runs_of(domains: Sequence[Domain], context: Context) -> list[Run]:
+def runs_of(domains: Sequence[Domain], faceless: Sequence[Path], context: Context) -> list[Run]:
+    """`faceless` are the files that hold only a 1D network, as a partition may."""
     # The partitions of a run have one name, but for their number; they may each have a folder.
     by_name: dict[object, list[list[Domain]]] = defaultdict(list)
     for domain in domains:
@@ -54,32 +57,32 @@ def runs_of(domains: Sequence[Domain], context: Context) -> list[Run]:
         for group in groups
     ]
     for run in runs:
-        _require_whole(run, context)
-    return runs
+        _require_same_times(run)
+        if run.first.ownership and run.first.partition is None:
+            run.first.ownership.require_no_ghosts(context.notes)
+    return [replace(run, missing=_missing(run, faceless)) for run in runs]
 
 
-def partitions_pattern(path: Path, number: int) -> str:
-    """A partition's name with * for its number, which a time of day earlier in it may equal."""
-    return re.sub(rf"(.*)_{number:04}(?=[_.])", r"\1_*", path.name)
-
-
-def _require_whole(run: Run, context: Context) -> None:
+def _missing(run: Run, faceless: Sequence[Path]) -> tuple[int, ...]:
     first = run.first
     if first.partition is None:
-        _check_merged(first, context)
-        return
-    given = {domain.partition for domain in run.domains}
-    highest = max(
-        int(np.nanmax(domain.owners)) for domain in run.domains if domain.owners is not None
-    )
-    if absent := [f"{number:04}" for number in range(highest + 1) if number not in given]:
-        raise IncompleteInput(
-            first.path,
-            f"this is a partition of a run whose partition {listing(absent)} is missing",
-            f"Give all of them, as in '{partitions_pattern(first.path, first.partition)}'. A "
-            "merged map must not have such a "
-            "number in its name.",
-        )
+        return ()
+    pattern = partitions_pattern(first.path, first.partition)
+    given = {domain.partition for domain in run.domains} | {
+        number
+        for path in faceless
+        for number in numbers_in_name(path)
+        if partitions_pattern(path, number) == pattern
+    }
+    owners = np.concatenate([np.unique(np.asarray(domain.owners)) for domain in run.domains])
+    # Without ghosts, nothing shows that there are other partitions.
+    has_ghosts = not all(np.asarray(domain.owned).all() for domain in run.domains)
+    lowest = 0 if has_ghosts or len(run.domains) > 1 else first.partition
+    return tuple(each for each in range(lowest, int(np.nanmax(owners)) + 1) if each not in given)
+
+
+def _require_same_times(run: Run) -> None:
+    first = run.first
     for domain in run.domains:
         if not np.array_equal(domain.times, run.times):
             raise IncompleteInput(
@@ -89,27 +92,6 @@ def _require_whole(run: Run, context: Context) -> None:
                 f"{first.path.name} has {len(run.times)} {Period(*run.times[[0, -1]])}",
                 "Let the run finish, and give the partitions of one run.",
             )
-
-
-def _check_merged(domain: Domain, context: Context) -> None:
-    if domain.owners is None or len(np.unique(domain.owners)) == 1:
-        return
-    numbers = domain.roles.get("global_number")
-    highest_owner = np.nanmax(domain.owners)
-    has_all_owners = len(np.unique(domain.owners)) == highest_owner + 1
-    if not has_all_owners or (numbers and np.nanmax(domain.constant(numbers)) > len(domain.owners)):
-        raise Refusal(
-            domain.path,
-            "this is one partition of a run, but its name does not say which, so its ghost cells "
-            "cannot be told from its own",
-            "Give all partitions under their own names (NAME_0000_map.nc, ...).",
-        )
-    if numbers is None:
-        context.notes.assume(
-            domain.path,
-            "it has several domains and no partition number, so it is taken as merged",
-            "If it is a partition, give all of them under their own names.",
-        )
 
 
 def in_sequence(runs: Sequence[Run], context: Context) -> list[tuple[Run, Indices]]:

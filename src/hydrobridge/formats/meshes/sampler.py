@@ -18,7 +18,7 @@ from hydrobridge.keys.variables import VariableRule
 from hydrobridge.netcdf.blocks import read_cells
 from hydrobridge.series.units import Unit, parse_unit
 from hydrobridge.spatial.cells import Pairs
-from hydrobridge.spatial.interpolate import corner_weights, velocity_from_normals
+from hydrobridge.spatial.interpolate import corner_weights, offsets_in_metres, velocity_from_normals
 from hydrobridge.spatial.mesh import Mesh
 from hydrobridge.spatial.weights import Weights
 
@@ -52,14 +52,27 @@ class Sampler:
         where: Callable[[Indices], da.Array] | None = None,
     ) -> da.Array:
         """`where` says which of the nodes or edges that are read count."""
-        weights = self._weights(field)
-        stored = self._stored(field, self.faces if weights is None else weights.cells, unit)
-        if weights is None:
-            return stored
+        stored = self.unweighted(field, unit)
         if where is not None:
-            counts = where(weights.cells)
+            counts = where(self._cells(field))
             stored = da.where(counts[:, None] if stored.ndim == 3 else counts, stored, np.nan)
-        return weights.apply_lazily(stored)
+        return self.weighted(field, stored)
+
+    def unweighted(self, field: Field, unit: Unit | None = None) -> da.Array:
+        """At the faces, nodes or edges that the probes need."""
+        return self._stored(field, self._cells(field), unit)
+
+    def weighted(self, field: Field, values: da.Array) -> da.Array:
+        weights = self._weights(field)
+        return values if weights is None else weights.apply_lazily(values)
+
+    def units(self, field: Field) -> str:
+        rule = self.context.keys.variables.get(field.variable.name, VariableRule())
+        return rule.units or field.variable.text("units")
+
+    def _cells(self, field: Field) -> Indices:
+        weights = self._weights(field)
+        return self.faces if weights is None else weights.cells
 
     def constant(self, field: Field, reduce: Callable[[Floats], Floats] = np.asarray) -> Floats:
         """A field that does not vary in time, on ([layer], probe)."""
@@ -79,12 +92,8 @@ class Sampler:
         )
 
     def velocity_from_normals(self, field: Field) -> tuple[da.Array, da.Array]:
-        topology = self.domain.topology
-        positions = (
-            topology.header[name].values()
-            for name in (topology.names.edge_x, topology.names.edge_y)
-        )
         links = self._links()
+        positions = self.domain.topology.edge_middles()
         factors = velocity_from_normals(self.own_mesh, self.faces, links, *positions)
         x, y = (Weights.of(replace(links, amounts=factor), len(self.faces)) for factor in factors)
         normal = self._stored(field, x.cells, METRES_PER_SECOND)
@@ -114,6 +123,8 @@ class Sampler:
     def _links(self) -> Pairs:
         """Each probe's edges, with 1 where its face is the edge's first, and else -1."""
         topology = self.domain.topology
+        if topology.names.edge_faces not in topology.header:
+            return self._links_by_nodes()
         table = topology.edge_table(topology.names.edge_faces, "face")
         edges, sides = np.nonzero(np.isin(table, self.faces))
         found = []
@@ -123,6 +134,14 @@ class Sampler:
                 Pairs(probes, np.full(len(probes), edge), np.full(len(probes), 1.0 - 2 * side))
             )
         return Pairs.joined(found)
+
+    def _links_by_nodes(self) -> Pairs:
+        """D-Flow FM runs each edge so that its first face lies on the left."""
+        topology, edges, mesh = self.domain.topology, self.edges, self.own_mesh
+        ends = topology.edge_table(topology.names.edge_nodes, "node")[edges.cells].T
+        centres = mesh.centres(self.faces[edges.locations])
+        x, y = offsets_in_metres(mesh, mesh.node_x[ends], mesh.node_y[ends], *centres)
+        return replace(edges, amounts=np.sign(x[0] * y[1] - x[1] * y[0]))
 
     def _weights(self, field: Field) -> Weights | None:
         if field.place == "edge":
@@ -160,10 +179,7 @@ class Sampler:
         return values if (scale := self._scale(field, unit)) == 1 else values * scale
 
     def _scale(self, field: Field, needed: Unit | None) -> float:
-        variable = field.variable
-        text = self.context.keys.variables.get(
-            variable.name, VariableRule()
-        ).units or variable.text("units")
+        variable, text = field.variable, self.units(field)
         # The oldest files state no units, and every dialect is in SI.
         unit = parse_unit(text) if text else needed
         if needed is None:

@@ -1,17 +1,19 @@
 """The source that every mesh format derives from, by giving it dialects and a vocabulary."""
 
 from abc import abstractmethod
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from functools import cached_property
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from typing import ClassVar
+
+import numpy as np
 
 from hydrobridge.conventions.declarations import declaration_of, model_calendar
 from hydrobridge.errors import Refusal, listing
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.description import Description
+from hydrobridge.formats.contract.footprints import Footprint, Relief
 from hydrobridge.formats.contract.offers import Demand, Offer, offer_of
 from hydrobridge.formats.contract.source import Source
 from hydrobridge.formats.meshes.description import describe_mesh
@@ -36,6 +38,17 @@ _AS_QUANTITY: dict[Role, str] = {
 }
 
 
+@dataclass(frozen=True)
+class _Model:
+    geometry: Geometry
+    names: tuple[str, ...]
+    runs: list[Run]
+
+    @property
+    def span(self) -> tuple[np.datetime64, np.datetime64]:
+        return min(run.times[0] for run in self.runs), max(run.times[-1] for run in self.runs)
+
+
 class MeshSource(Source[MeshKeys]):
     """Files are partitions of a run, runs that follow each other, or other models."""
 
@@ -43,7 +56,11 @@ class MeshSource(Source[MeshKeys]):
 
     def __init__(self, files: Sequence[InputFile], context: Context[MeshKeys]) -> None:
         super().__init__(files, context)
-        self.domains = [domain for file in files for domain in self._domains_in(file.header)]
+        self._names = frozenset(file.path.name for file in files)
+        found = [(file, self._domains_in(file.header)) for file in files]
+        self.domains = [domain for _, domains in found for domain in domains]
+        self._faceless = [file.path for file, domains in found if not domains]
+        self._known_models: dict[tuple[str, ...], list[_Model]] = {}
 
     @classmethod
     @abstractmethod
@@ -55,7 +72,7 @@ class MeshSource(Source[MeshKeys]):
             return describe_mesh(self.domains, self.context)
         header = self.files[0].header
         nets = [
-            Domain(header, Topology(header, each), self.vocabulary, self.context.notes)
+            Domain(header, Topology(header, each), self.vocabulary, self.context)
             for each in self.dialects(header)
         ]
         return (
@@ -65,7 +82,7 @@ class MeshSource(Source[MeshKeys]):
         )
 
     def described_offers(self) -> list[Offer]:
-        return list(_offers(Run(self.domains)).values()) if self.domains else []
+        return list(self.offers_of(Run(self.domains)).values()) if self.domains else []
 
     def offers(self) -> list[Offer]:
         if not self.domains:
@@ -75,40 +92,65 @@ class MeshSource(Source[MeshKeys]):
                 "network only",
                 "Give a map file of a 2D or 3D model. A net file serves as --mesh.",
             )
-        return [offer for run in self.runs for offer in _offers(run).values()]
+        return [offer for run in self.runs for offer in self.offers_of(run).values()]
+
+    def footprints(self, wanted: Mapping[str, Demand]) -> list[Footprint]:
+        if self.has_ids:
+            return []
+        return [
+            Footprint(model.geometry, wanted[name].name, *model.span, holds)
+            for model in self._models(wanted)
+            for holds in [cache(model.geometry.holds)]
+            for name in model.names
+        ]
 
     def read(self, wanted: Mapping[str, Demand]) -> list[Piece]:
-        models: dict[tuple[object, ...], list[tuple[Run, Geometry]]] = defaultdict(list)
-        offered = {run: _offers(run) for run in self.runs}
-        runs = [run for run in self.runs if wanted.keys() & offered[run].keys()]
-        for run in runs:
-            geometry = Geometry(run, self.context)
-            names = [name for name in wanted if name in offered[run]]
-            model = models[geometry.fingerprint if len(runs) > 1 else "", *names]
-            model.append((run, model[0][1] if model else geometry))
-        if len({mesh for mesh, *_ in models}) > 1:
-            self.context.notes.warn(
-                f"{listing(model[0][0].first.path for model in models.values())} have different "
-                "meshes, so they are not joined as runs: each value comes from the first that has "
-                "it"
+        context, models = self.context, self._models(wanted)
+        if len(models) > 1 and len({model.geometry.fingerprint for model in models}) > 1:
+            context.notes.warn(
+                f"{listing(model.runs[0].first.path for model in models)} have different meshes, "
+                "so they are not joined as runs: each value comes from the first that has it"
             )
-        self._warn_of_idle_keys(runs, wanted)
-        return [
-            piece
-            for (_, *names), model in models.items()
-            for piece in Extraction([run for run, _ in model], model[0][1], self.context).pieces(
-                {
-                    str(name): _wanted(model[0][0].first, str(name), wanted[str(name)])
-                    for name in names
-                }
-            )
-        ]
+        self._warn_of_idle_keys([run for model in models for run in model.runs], wanted)
+        pieces = []
+        for model in models:
+            extraction = Extraction(model.runs, model.geometry, context)
+            # Variables are placed together, unless other sources have some of them only.
+            groups: dict[Hashable, tuple[Relief, dict[str, Wanted]]] = {}
+            for name in model.names:
+                relief = context.relief_for(model.geometry, wanted[name].name)
+                _, own = groups.setdefault(relief.key, (relief, {}))
+                own[name] = _wanted(model.runs[0].first, name, wanted[name])
+            for relief, own in groups.values():
+                pieces += extraction.pieces(own, relief)
+        return pieces
+
+    def geometry_of(self, run: Run) -> Geometry:
+        return Geometry(run, self.context)
+
+    def offers_of(self, run: Run) -> dict[str, Offer]:
+        return _offers(run)
+
+    def _models(self, wanted: Mapping[str, Demand]) -> list[_Model]:
+        """Runs on one mesh that have the same variables follow each other."""
+        key = tuple(wanted)
+        if key not in self._known_models:
+            offered = {run: self.offers_of(run) for run in self.runs}
+            runs = [run for run in self.runs if wanted.keys() & offered[run].keys()]
+            models: dict[Hashable, _Model] = {}
+            for run in runs:
+                geometry = self.geometry_of(run)
+                names = tuple(name for name in wanted if name in offered[run])
+                mesh = geometry.fingerprint if len(runs) > 1 else ""
+                models.setdefault((mesh, names), _Model(geometry, names, [])).runs.append(run)
+            self._known_models[key] = list(models.values())
+        return self._known_models[key]
 
     def _warn_of_idle_keys(self, runs: Sequence[Run], wanted: Mapping[str, Demand]) -> None:
         context, path = self.context, self.files[0].path
         if all(domain.topology.header is domain.header for domain in self.domains):
             context.without_effect("mesh", because=f"{path} holds its own")
-        if context.locations.is_polygon.all():
+        if self._takes_only_areas:
             context.without_effect("dry", "interpolation", because="the locations are polygons")
         has_layers = any(
             run.first.layer_dims(field)
@@ -118,18 +160,23 @@ class MeshSource(Source[MeshKeys]):
         )
         if not (has_layers or any(name.startswith("current") for name in wanted)):
             because = f"nothing with layers is taken from {path}"
-            context.without_effect("layer", "depth", "draught", because=because)
+            context.without_effect("layer", "depth", "draught", "bed_layering", because=because)
+
+    @property
+    def _takes_only_areas(self) -> bool:
+        return bool(self.context.locations.is_polygon.all())
 
     @cached_property
     def runs(self) -> list[Run]:
-        return runs_of(self.domains, self.context)
+        return runs_of(self.domains, self._faceless, self.context)
 
     def _domains_in(self, header: Header) -> list[Domain]:
         given = self.context.keys.mesh
         geometry = InputFile(given).header if given and not self.dialects(header) else header
         topologies = [Topology(geometry, dialect) for dialect in self.dialects(geometry)]
         domains = [
-            Domain(header, topology, self.vocabulary, self.context.notes) for topology in topologies
+            Domain(header, topology, self.vocabulary, self.context, self._names)
+            for topology in topologies
         ]
         domains = [domain for domain in domains if domain.time is not None]
         if not domains and geometry is not header:
@@ -193,5 +240,8 @@ def _wanted(domain: Domain, name: str, demand: Demand) -> Wanted:
         if role in _AS_QUANTITY:
             declared = replace(declared, attrs={"component": f"stored {role[-1]}"})
     declared = replace(declared, calendar=model_calendar(domain.time))
-    is_real_on_land = reads.startswith("wind_") or role in ("wind_x", "wind_y", "depth", "bed")
+    is_wind = reads.startswith("wind_") or any(
+        field.variable.name == name for field in (domain.wind or {}).values()
+    )
+    is_real_on_land = is_wind or role in ("wind_x", "wind_y", "depth", "bed")
     return Wanted(reads, declared, needs_water=not is_real_on_land)

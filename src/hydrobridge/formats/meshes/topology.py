@@ -34,7 +34,7 @@ _DIMENSION_WORDS: dict[Place, str] = {
 
 @dataclass(frozen=True)
 class Names:
-    """What a dialect calls its geometry. It needs face nodes or contours; the rest is optional."""
+    """What a dialect calls its geometry. It needs face nodes, contours or sites."""
 
     node_x: str = ""
     node_y: str = ""
@@ -48,6 +48,9 @@ class Names:
     edge_faces: str = ""
     edge_x: str = ""
     edge_y: str = ""
+    # Stations, which are read as faces without extent.
+    site_x: str = ""
+    site_y: str = ""
 
     def with_suffix(self, suffix: str) -> "Names":
         return Names(
@@ -67,14 +70,17 @@ class Dialect:
     face_dim: str = ""
     # Whether a row of face nodes may begin with their number.
     may_count_nodes: bool = False
+    # Whether its writer calls a component eastward only where that is true.
+    knows_east: bool = False
 
     def is_in(self, header: Header) -> bool:
         names = self.names
         has_nodes = (names.node_x in header and names.node_y in header) or (
             names.node_lon in header and names.node_lat in header
         )
-        return (has_nodes and names.face_nodes in header) or (
-            names.contour_x in header and names.contour_y in header
+        pairs = ((names.contour_x, names.contour_y), (names.site_x, names.site_y))
+        return (has_nodes and names.face_nodes in header) or any(
+            x in header and y in header for x, y in pairs
         )
 
 
@@ -102,7 +108,13 @@ def ugrid_dialects(header: Header) -> list[Dialect]:
             *_own_axes(edges),
         )
         dialects.append(
-            Dialect("UGRID", names, prefix=f"{mesh.name}_", face_dim=mesh.text("face_dimension"))
+            Dialect(
+                "UGRID",
+                names,
+                prefix=f"{mesh.name}_",
+                face_dim=mesh.text("face_dimension"),
+                knows_east=True,
+            )
         )
     return [dialect for dialect in dialects if dialect.is_in(header)]
 
@@ -139,6 +151,10 @@ class Topology:
             else (self.names.node_lon, self.names.node_lat)
         )
         self._node_x, self._node_y = header.variables.get(x), header.variables.get(y)
+        self.has_sites = self.names.site_x in header
+        if self.has_sites:
+            self.dims: dict[Place, str] = {"face": header[self.names.site_x].dims[-1]}
+            return
         faces = header[self.names.face_nodes if self.has_face_nodes else self.names.contour_x]
         if len(faces.dims) != 2:
             raise Refusal(
@@ -146,9 +162,7 @@ class Topology:
                 f"'{faces.name}' is not a table of faces and their corners",
                 "Write the file again.",
             )
-        self.dims: dict[Place, str] = {
-            "face": dialect.face_dim if dialect.face_dim in faces.dims else faces.dims[0]
-        }
+        self.dims = {"face": dialect.face_dim if dialect.face_dim in faces.dims else faces.dims[0]}
         if self._node_x:
             self.dims["node"] = self._node_x.dims[0]
         if edges := header.variables.get(self.names.edge_nodes) or header.variables.get(
@@ -164,6 +178,8 @@ class Topology:
         for place, dim in self.dims.items():
             if variable.sizes.get(dim) == self.size(place):
                 return place, dim
+        if self.has_sites:
+            return None
         if variable.text("mesh") in self.header and not self.dialect.prefix.startswith(
             variable.text("mesh")
         ):
@@ -180,12 +196,63 @@ class Topology:
         return None
 
     def mesh(self, crs: CRS | None) -> Mesh:
+        names = self.names
         if self.has_face_nodes:
-            return Mesh(*self.node_positions(), self.face_nodes, crs)
-        x, y = (self.header[name].values() for name in (self.names.contour_x, self.names.contour_y))
-        return Mesh.from_contours(
-            np.where((x == UNDECLARED_FILL) & (y == UNDECLARED_FILL), np.nan, x), y, crs
-        )
+            mesh = Mesh(*self.node_positions(), self.face_nodes, crs)
+        else:
+            x, y = (
+                self.header[name].values().astype(float, copy=False)
+                for name in (names.site_x or names.contour_x, names.site_y or names.contour_y)
+            )
+            if self.has_sites:
+                # If one station moves, all have a position for each time.
+                x, y = (np.atleast_2d(each)[:1].T for each in (x, y))
+            is_fill = (x == UNDECLARED_FILL) & (y == UNDECLARED_FILL)
+            mesh = Mesh.from_contours(np.where(is_fill, np.nan, x), y, crs)
+        is_written = np.isfinite(mesh.node_x).any() and np.isfinite(mesh.node_y).any()
+        if not (is_written and mesh.face_nodes[:, 0].max(initial=-1) >= 0):
+            raise Refusal(
+                self.header.path,
+                "its geometry was declared but never written",
+                "Use the model's own output. If this is a merged map, give the partitions instead.",
+            )
+        return mesh
+
+    @property
+    def has_links(self) -> bool:
+        """Whether it shows where each edge lies, and which way its normal points."""
+        names, header = self.names, self.header
+        has_ends = self.has_face_nodes and names.edge_nodes in header
+        has_middles = names.edge_x in header and names.edge_y in header
+        return has_ends or (has_middles and names.edge_faces in header)
+
+    def edge_middles(self) -> tuple[Floats, Floats]:
+        names, header = self.names, self.header
+        if names.edge_x in header and names.edge_y in header:
+            return header[names.edge_x].values(), header[names.edge_y].values()
+        (x, y), ends = self.node_positions(), self.edge_table(names.edge_nodes, "node")
+        return x[ends].mean(axis=1), y[ends].mean(axis=1)
+
+    @property
+    def is_rewritten(self) -> bool:
+        """xugrid, and so dfm_tools, adds a variable that counts the faces."""
+        return self.dims["face"] in self.header
+
+    @property
+    def may_be_reprojected(self) -> bool:
+        """Whether xugrid has put a CRS of its own in place of the model's."""
+        mappings = {each.name: declared_crs(each) for each in filter(is_grid_mapping, self.header)}
+        own = mappings.pop(f"{self.dialect.prefix}crs", None)
+        return self.is_rewritten and own is not None and own not in mappings.values()
+
+    def stored_contours(self, faces: Indices) -> Mesh | None:
+        """The corners that the model gives beside the nodes, and that xugrid does not move."""
+        names = [f"{self.dialect.prefix}face_{axis}_bnd" for axis in "xy"]
+        if not all(name in self.header and len(self.header[name].dims) == 2 for name in names):
+            return None
+        x, y = (self.header[name].with_missing(UNDECLARED_FILL).values()[faces] for name in names)
+        nodes = np.where(np.isnan(x + y), -1, np.arange(x.size).reshape(x.shape))
+        return Mesh(x.ravel(), y.ravel(), nodes, None)
 
     def node_positions(self) -> tuple[Floats, Floats]:
         assert self._node_x
@@ -264,12 +331,13 @@ class Topology:
         x = (
             self._node_x
             if self.has_face_nodes and self._node_x
-            else self.header[self.names.contour_x]
+            else self.header[self.names.site_x or self.names.contour_x]
         )
         west, south, east, north = mesh.bounds()
         corners = np.array([west, east]), np.array([south, north])
         says_degrees = says_longitude(x) and could_be_degrees(*corners)
-        for mapping in filter(is_grid_mapping, self.header):
+        mappings = filter(is_grid_mapping, self.header)
+        for mapping in sorted(mappings, key=lambda each: each.name != x.text("grid_mapping")):
             declared = declared_crs(mapping)
             # Projected files may also describe WGS 84, for longitudes and latitudes beside x and y.
             is_unlabelled = not (x.text("units") or x.text("standard_name")) and could_be_degrees(

@@ -53,8 +53,10 @@ class Vocabulary:
     terms: Mapping[Role, Term]
     # Names that bear a role's standard name without playing that role.
     decoys: str = ""
-    # Names of results that the model writes on dry faces too, so that a fill value means unwritten.
+    # Names of results that the model writes on every wet face.
     never_missing: str = ""
+    # Whether this is D-Flow FM's: layers count from the bed, and meet it by the kernel's rules.
+    layers_rise: bool = False
 
     def knows(self, name: str) -> bool:
         return any(
@@ -127,4 +129,5 @@ DEPTH = "sea_floor_depth_below_sea_surface"
 BED_DEPTH = "sea_floor_depth(_below_(geoid|mean_sea_level|sea_level))?"
 CURRENT_X = "sea_water_x_(eulerian_)?velocity|(barotropic_)?eastward_sea_water_velocity"
 CURRENT_Y = "sea_water_y_(eulerian_)?velocity|(barotropic_)?northward_sea_water_velocity"
+MEAN_X, MEAN_Y = "sea_water_depth-averaged_x_velocity", "sea_water_depth-averaged_y_velocity"
 WIND_X, WIND_Y = "x_wind|eastward_wind", "y_wind|northward_wind"

@@ -1,5 +1,6 @@
 """Water level, current, wind and wave spectra for PROTIDE."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -18,6 +19,7 @@ from hydrobridge.formats.protide.files import (
     specification_faults,
 )
 from hydrobridge.formats.protide.keys import ProtideTargetKeys
+from hydrobridge.formats.protide.own_times import by_own_times
 from hydrobridge.formats.protide.writer import QuantityFiles
 from hydrobridge.keys.variables import VariableRule
 from hydrobridge.series.extension import Stamps
@@ -76,9 +78,11 @@ class ProtideTarget(Target[ProtideTargetKeys]):
         """Never averaged: a mean would flatten the tide, and its stamp would shift it."""
 
     def arrange(self, variables: Mapping[str, xr.DataArray]) -> list[Series]:
-        return super().arrange(
-            {name: self._as_instants(variable) for name, variable in variables.items()}
-        )
+        groups: dict[int, dict[str, xr.DataArray]] = defaultdict(dict)
+        for name, variable in variables.items():
+            for at, part in enumerate(by_own_times(variable, self.context)):
+                groups[at][name] = self._as_instants(part)
+        return [series for group in groups.values() for series in Target.arrange(self, group)]
 
     def _as_instants(self, variable: xr.DataArray) -> xr.DataArray:
         notes, step, name = self.context.notes, self.context.step, variable.name
@@ -117,10 +121,14 @@ class ProtideTarget(Target[ProtideTargetKeys]):
         return variable
 
     def write(self, series: Sequence[Series], staging: Staging) -> None:
+        written = defaultdict[str, list[str]](list)
         for each in series:
-            quantities = list(
-                dict.fromkeys(quantity_of(str(name)) or "" for name in each.data_vars)
-            )
+            for quantity in _quantities_in(each):
+                written[quantity] += location_ids(each)
+        for each in series:
+            quantities = _quantities_in(each)
+            for quantity in quantities:
+                self._prepare(each, quantity, written[quantity], staging)
             outputs = [self._outputs(each, quantity, staging) for quantity in quantities]
             for span, block in self.context.blocks(each):
                 for output in outputs:
@@ -156,8 +164,7 @@ class ProtideTarget(Target[ProtideTargetKeys]):
             return staging.written
         return list({name.rpartition("_")[2]: name for name in staging.written}.values())
 
-    def _outputs(self, series: Series, quantity: str, staging: Staging) -> QuantityFiles:
-        ids = location_ids(series)
+    def _prepare(self, series: Series, quantity: str, ids: list[str], staging: Staging) -> None:
         names = QUANTITY_VARIABLES[quantity]
         source = source_of(next(series[name] for name in names if name in series))
         if absent := [name for name in names if name not in series]:
@@ -168,15 +175,17 @@ class ProtideTarget(Target[ProtideTargetKeys]):
             )
         asked = self.context.asked_ids or ids
         require_portable_ids(list(dict.fromkeys([*asked, *ids])), self.context.ids_file or source)
-        is_extending = self.context.keys.extend
         for skipped in sorted(set(asked) - set(ids)):
-            if not is_extending:
+            if not self.context.keys.extend:
                 staging.withdraw(file_name(skipped, quantity))
             elif (earlier := staging.folder / file_name(skipped, quantity)).exists():
                 self.context.notes.warn(
                     f"{earlier} is left as it was, with the values of earlier runs only, since "
                     f"'{skipped}' is skipped"
                 )
+
+    def _outputs(self, series: Series, quantity: str, staging: Staging) -> QuantityFiles:
+        ids, is_extending = location_ids(series), self.context.keys.extend
         sense = sense_of(quantity, self.context.keys)
         if sense:
             self.context.notes.info(
@@ -185,3 +194,7 @@ class ProtideTarget(Target[ProtideTargetKeys]):
         paths = [staging.path(file_name(name, quantity)) for name in ids]
         have_earlier = [is_extending and (staging.folder / path.name).exists() for path in paths]
         return QuantityFiles(series, quantity, sense, paths, np.array(have_earlier))
+
+
+def _quantities_in(series: Series) -> list[str]:
+    return list(dict.fromkeys(quantity_of(str(name)) or "" for name in series.data_vars))

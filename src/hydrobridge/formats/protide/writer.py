@@ -107,7 +107,7 @@ class QuantityFiles:
                 self._source,
                 f"{self._missing.describe('point', f'has no {self._quantity}')}, and PROTIDE has "
                 "no mark for missing values",
-                "Move it, narrow the period, or add a source that has those values.",
+                "Add a source that has those values, narrow the period, or do without that point.",
             )
 
     def _values(self, block: Series) -> dict[str, Floats]:

@@ -18,7 +18,13 @@ from hydrobridge.formats.series.steps import with_true_step
 from hydrobridge.formats.series.wind import towards_true_north, wind_from, wind_pair
 from hydrobridge.keys.variables import Timing, VariableKeys, VariableRule
 from hydrobridge.series.identity import IDENTITY_ATTRS
-from hydrobridge.series.model import Series, Statistic, quantity_attrs, quantity_of
+from hydrobridge.series.model import (
+    LONGEST_OWN_STEP,
+    Series,
+    Statistic,
+    quantity_attrs,
+    quantity_of,
+)
 from hydrobridge.series.pieces import Declaration, Piece
 from hydrobridge.series.provenance import imports_of
 from hydrobridge.series.vectors import DERIVED_WIND
@@ -26,6 +32,7 @@ from hydrobridge.series.vectors import DERIVED_WIND
 _TIMINGS = ("interval", *get_args(Timing))
 # What a variable says that is neither stale after a change of its values, nor settled anew.
 _ATTRS = (
+    LONGEST_OWN_STEP,
     *("units", "timing", "statistic", "assumed_timing", "standard_name", "long_name", "calendar"),
     *("source_name", "quantity", "component", "resampled", "min_coverage", "producer"),
     *("assumed_statistic", "datum_offset"),
