@@ -7,8 +7,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 endif
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+UV := $(BIN)/uv --quiet --native-tls
 
-.PHONY: demo test lint
+.PHONY: demo test lint quick-install
 
 demo: .venv/runtime
 	$(BIN)/hydrobridge demo demo
@@ -21,6 +22,14 @@ lint: .venv/dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+quick-install: .venv/uv
+	$(UV) pip install --python $(BIN)/python --constraint constraints.txt --editable ".[dev,grib]"
+	@echo installed > .venv/dev
+
+.venv/uv: .venv/pyvenv.cfg
+	$(INSTALL) uv
+	@echo installed > $@
 
 .venv/pyvenv.cfg:
 	@$(PYTHON) -c "import sys; sys.exit(0 if sys.version_info >= (3, 11) else 'Python 3.11 or later is needed: make PYTHON=python3.12')"

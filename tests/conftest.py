@@ -13,6 +13,8 @@ from hydrobridge_cli.main import main
 from processes import free_port, installed, is_listening, running, wait_for
 
 os.environ.setdefault("DO_NOT_TRACK", "1")
+# Compiling xugrid, an oracle, takes far longer than its small tasks here.
+os.environ.setdefault("NUMBA_DISABLE_JIT", "1")
 
 settings.register_profile(
     "seeded",
