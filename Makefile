@@ -7,7 +7,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 endif
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
-UV := $(BIN)/uv --quiet --native-tls
+UV := $(BIN)/uv --quiet --system-certs
 
 .PHONY: demo test lint quick-install
 
