@@ -12,11 +12,12 @@ from hydrobridge.errors import Refusal, listing, suggestion
 from hydrobridge.files.kinds import kind_of
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.cf.keys import GridKeys, SelectKeys
-from hydrobridge.formats.contract.keys import CommonKeys, DryKeys, ExtendKeys
+from hydrobridge.formats.contract.keys import CommonKeys, ExtendKeys
 from hydrobridge.formats.fews.keys import FewsGridKeys, PiKeys
 from hydrobridge.formats.hype.keys import HypeKeys, HypeTargetKeys
 from hydrobridge.formats.meshes.keys import MeshKeys
 from hydrobridge.formats.protide.keys import ProtideKeys, ProtideTargetKeys
+from hydrobridge.formats.spectra.keys import SpectraKeys
 from hydrobridge.keys.model import Key, Keys, keys_in
 from hydrobridge.keys.variables import VariableKeys, VariableRule
 from hydrobridge.notes import Notes
@@ -45,7 +46,7 @@ SOURCES = {
     "baw": Row("baw.source:BawSource", MeshKeys),
     "dflowfm-history": Row("dflowfm.history:HistorySource", MeshKeys),
     "dflowfm": Row("dflowfm.source:DflowfmSource", MeshKeys),
-    "spectra": Row("spectra.source:SpectraSource", DryKeys),
+    "spectra": Row("spectra.source:SpectraSource", SpectraKeys),
     "fews-pi": Row("fews.pi_source:PiSource", PiKeys),
     "cf-stations": Row("cf.stations:StationSource", SelectKeys),
     "cf-grid": Row("cf.grid_source:GridSource", GridKeys),

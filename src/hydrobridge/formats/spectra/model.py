@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal, TypeAlias
 
 import dask.array as da
 import numpy as np
@@ -12,6 +13,8 @@ from hydrobridge.arrays import Floats, Indices, Times
 from hydrobridge.series.spectra import full_circle, rebinning
 
 _SAMPLE = 24
+# What directions count from. SWAN's nautical north is the y axis, unless the run has set another.
+North: TypeAlias = Literal["y_axis", "nautical", "rotated_pole"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,12 @@ class Spectra:
     # For chosen sites: m2 s/deg on (time, frequency, direction, site), NaN where there is no data.
     density: Callable[[Indices], da.Array]
     is_relative_to_current: bool = False
+    north: North = "y_axis"
+    # Where the bands are only numbered: the frequency taken for band 1, and any doubt about it.
+    first_frequency: float | None = None
+    doubt: str = ""
+    # Whether land can look like a calm sea, with nothing in the file to tell them apart.
+    may_hide_land: bool = False
 
     def sample(self) -> xr.DataArray:
         """Some of the sites and times, in memory, on (time, location, frequency, direction)."""

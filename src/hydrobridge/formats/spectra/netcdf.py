@@ -1,7 +1,6 @@
-"""Spectra in NetCDF: SWAN, WAVEWATCH III, ERA5, and files written by wavespectra."""
+"""Spectra in NetCDF: SWAN, WAVEWATCH III, ECMWF, WAM, and files written by wavespectra."""
 
 import re
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -12,16 +11,27 @@ from hydrobridge.arrays import Floats, Indices
 from hydrobridge.conventions.georeference import metres_per_axis_unit, says_latitude, says_longitude
 from hydrobridge.conventions.records import time_of
 from hydrobridge.errors import Refusal
-from hydrobridge.formats.spectra.model import Spectra, nautical
+from hydrobridge.formats.spectra import ecmwf
+from hydrobridge.formats.spectra.model import North, Spectra, nautical
 from hydrobridge.netcdf.blocks import read_cells
 from hydrobridge.netcdf.header import Header, Variable
 from hydrobridge.netcdf.times import read_times
+from hydrobridge.spatial.crs import could_be_degrees
 
-_DIALECTS = {"density": "SWAN NetCDF", "efth": "WAVEWATCH III NetCDF", "d2fd": "ERA5"}
+_DIALECTS = {
+    "density": "SWAN NetCDF",
+    "efth": "WAVEWATCH III NetCDF",
+    "d2fd": "ERA5",
+    "SPEC": "WAM NetCDF",
+}
 _STANDARD_NAME = "sea_surface_wave_directional_variance_spectral_density"
 _USE_2D = (
     "Use 2D variance spectra from SWAN (SPECOUT ... SPEC2D), WAVEWATCH III (ww3_ounp) or ERA5."
 )
+# SWAN computes no waves in less water than this, in metres.
+_LEAST_DEPTH = 0.05
+# A buoy swings around its anchor.
+_MOORING_DEGREES = 0.005
 # Variables that mark a file of spectra that cannot be delivered, and why.
 _OTHER_SPECTRA = {
     "AC": "it holds WWM's action density, whose convention for directions is not established",
@@ -69,34 +79,97 @@ def read_netcdf_spectra(header: Header) -> Spectra:
         )
     if time_dim is None:
         raise Refusal(path, f"'{density.name}' has no time axis", "Write the file again with one.")
+    frequency, direction = header[frequency_dim], header[direction_dim]
+    is_copy = _is_of_wavespectra(density)
     is_logarithm = density.text("units").startswith("log10") and density.name != "d2fd"
     if is_logarithm:
         density = _without_log10_in_attrs(density)
-    read = partial(
-        read_cells, density, time_dim, site_dims, other_dims=(frequency_dim, direction_dim)
-    )
+    first_frequency, doubt = None, ""
     if density.name == "d2fd":
-        frequencies, directions, convert = _era5(header[frequency_dim], header[direction_dim])
+        frequencies, directions, doubt = ecmwf.bands_of(frequency, direction)
+        first_frequency = frequencies[0] / ecmwf.FREQUENCY_RATIO ** (frequency.values()[0] - 1.0)
+        convert = ecmwf.density_from
     else:
-        frequencies, directions = (
-            _hertz(header[frequency_dim]),
-            _from_directions(header, header[direction_dim]),
-        )
+        frequencies, directions = _hertz(frequency), _from_directions(header, density, direction)
         convert = partial(_from_logarithm if is_logarithm else np.multiply, _per_degree(density))
+    depth = _depth(header, time_dim, site_dims)
+    # wavespectra fills ECMWF's land with zeros.
+    is_zero_land = is_copy and not depth and ecmwf.is_origin_of(header, frequencies)
+
+    def density_at(sites: Indices) -> da.Array:
+        stored = read_cells(
+            _unbounded(density, "valid_min"),
+            time_dim,
+            site_dims,
+            sites,
+            other_dims=(frequency_dim, direction_dim),
+        )
+        values = convert(
+            stored.astype(float) * _packing(header, density, time_dim, site_dims, sites)
+        )
+        lacks_water: da.Array | bool = is_zero_land
+        if depth:
+            own_time = time_dim if time_dim in depth.dims else None
+            lacks_water = ~(read_cells(depth, own_time, site_dims, sites) > _LEAST_DEPTH)
+        return _without_land(values, lacks_water)
+
+    site_x, site_y = (_positions(each, density, site_dims) for each in (x, y))
+    # wavespectra calls any x a longitude.
+    in_degrees = says_longitude(x) and (not is_copy or could_be_degrees(site_x, site_y))
     return Spectra(
         path,
-        _DIALECTS.get(density.name, "CF spectra"),
+        "wavespectra NetCDF" if is_copy else _DIALECTS.get(density.name, "CF spectra"),
         read_times(time) if time else None,
-        _positions(x, density, site_dims),
-        _positions(y, density, site_dims),
-        says_longitude(x),
+        site_x,
+        site_y,
+        in_degrees,
         frequencies,
         directions,
-        lambda sites: convert(
-            read(sites).astype(float) * _packing(header, density, time_dim, site_dims, sites)
-        ),
+        density_at,
         density.text("relative_to_current").lower() == "true",
+        _north(header, density, direction),
+        first_frequency,
+        doubt,
+        may_hide_land=not (depth or is_zero_land),
     )
+
+
+def _is_of_wavespectra(density: Variable) -> bool:
+    """Its axes keep the attributes of the file that it read, although it changes their values."""
+    is_per_radian = "rad" in density.text("units")
+    return density.name == "efth" and {"freq", "dir"} <= set(density.dims) and not is_per_radian
+
+
+def _depth(header: Header, time_dim: str, site_dims: tuple[str, ...]) -> Variable | None:
+    found = (
+        _unbounded(variable, "valid_min", "valid_max")
+        for variable in header
+        if variable.name in ("depth", "dpt")
+        or variable.text("standard_name") == "sea_floor_depth_below_sea_surface"
+    )
+    return next((each for each in found if {*each.dims} - {time_dim} == {*site_dims}), None)
+
+
+def _without_land(density: da.Array, lacks_water: da.Array | bool) -> da.Array:
+    """SWAN leaves zeros where it is dry. One negative number throughout is a mark for missing."""
+    low, high = density.min(axis=(1, 2)), density.max(axis=(1, 2))
+    is_land = (low == high) & ((high < 0) | ((high == 0) & lacks_water))
+    return da.where(is_land[:, None, None], np.nan, density)
+
+
+def _unbounded(variable: Variable, *bounds: str) -> Variable:
+    """WAVEWATCH III gives fixed valid ranges, whatever its values are."""
+    attrs = {name: value for name, value in variable.attrs.items() if name not in bounds}
+    return replace(variable, attrs=attrs)
+
+
+def _north(header: Header, density: Variable, direction: Variable) -> North:
+    said = (each.text("direction_reference") for each in (density, direction, header))
+    if "rotated" in " ".join(said).lower():
+        return "rotated_pole"
+    convention = header.text("Directional_convention").lower()
+    is_of_swan_text = not convention and density.text("_variable_name") == "VaDens"
+    return "nautical" if convention.startswith("naut") or is_of_swan_text else "y_axis"
 
 
 def _density(header: Header) -> Variable | None:
@@ -122,7 +195,8 @@ def _sites(
     usable = [
         variable
         for variable in header
-        if variable.is_numeric and set(variable.dims) <= set(density.dims)
+        if variable.is_numeric
+        and all(dim in density.dims or size == 1 for dim, size in variable.sizes.items())
     ]
     x, y = (next(filter(says, usable), None) for says in (says_longitude, says_latitude))
     if not (x and y):
@@ -140,17 +214,18 @@ def _sites(
 
 def _positions(variable: Variable, density: Variable, site_dims: tuple[str, ...]) -> Floats:
     """One for each site. WAVEWATCH III repeats them for each time."""
-    values, dims = variable.values().astype(float), list(variable.dims)
+    values = _unbounded(variable, "valid_min", "valid_max").values().astype(float)
+    dims, in_degrees = list(variable.dims), says_longitude(variable) or says_latitude(variable)
     values *= metres_per_axis_unit(variable)
     for dim in set(dims) - set(site_dims):
         low, high = (
             reduce(values, axis=dims.index(dim)) for reduce in (np.fmin.reduce, np.fmax.reduce)
         )
-        if (high - low > 1e-4).any():
+        if (high - low > (_MOORING_DEGREES if in_degrees else 1e-4)).any():
             raise Refusal(
                 variable.path, "its output locations move in time", "Write spectra at fixed points."
             )
-        values, dims = low, [other for other in dims if other != dim]
+        values, dims = (low + high) / 2, [other for other in dims if other != dim]
     values = np.transpose(values, [dims.index(dim) for dim in site_dims if dim in dims])
     spread = values.reshape([density.sizes[dim] if dim in dims else 1 for dim in site_dims])
     return np.broadcast_to(spread, [density.sizes[dim] for dim in site_dims]).ravel()
@@ -168,9 +243,13 @@ def _hertz(frequency: Variable) -> Floats:
     return frequency.values().astype(float) / (2 * np.pi if "rad" in frequency.text("units") else 1)
 
 
-def _from_directions(header: Header, direction: Variable) -> Floats:
-    values = direction.values().astype(float)
-    degrees = np.degrees(values) if "rad" in direction.text("units").lower() else values
+def _from_directions(header: Header, density: Variable, direction: Variable) -> Floats:
+    values = _unbounded(direction, "valid_min", "valid_max").values().astype(float)
+    is_copy = _is_of_wavespectra(density)
+    in_radians = "rad" in direction.text("units").lower() and not (is_copy and values.max() > 7)
+    degrees = np.degrees(values) if in_radians else values
+    if is_copy and "mdc" in direction.attrs and "deg" in direction.text("units"):
+        _require_even(degrees, direction)
     # In Cartesian mode SWAN still labels its angles as a nautical direction.
     convention, standard_name = (
         header.text("Directional_convention").lower(),
@@ -178,9 +257,10 @@ def _from_directions(header: Header, direction: Variable) -> Floats:
     )
     if convention.startswith("cart"):
         return nautical(degrees)
-    if standard_name.endswith("to_direction") and not convention:
+    # WAM does not label its directions.
+    is_of_wam = density.name == "SPEC" and not standard_name.endswith("from_direction")
+    if (standard_name.endswith("to_direction") or is_of_wam) and not (convention or is_copy):
         return degrees + 180
-    # wavespectra calls the axis `dir`, and always has it as a direction from.
     if (
         convention.startswith("naut")
         or standard_name.endswith("from_direction")
@@ -195,8 +275,22 @@ def _from_directions(header: Header, direction: Variable) -> Floats:
     )
 
 
+def _require_even(degrees: Floats, direction: Variable) -> None:
+    gaps = np.sort(np.diff(np.sort(degrees), append=degrees.min() + 360))[:-1]
+    if gaps.size and np.ptp(gaps) > 0.1:
+        raise Refusal(
+            direction.path,
+            "its directions are scrambled, since wavespectra has taken SWAN's degrees for radians",
+            "Use SWAN's own file.",
+        )
+
+
 def _per_degree(density: Variable) -> float:
     units = re.sub(r"[\s.*^{}]", "", density.text("units").lower())
+    if density.name == "SPEC" and units == "m2s":
+        return np.pi / 180
+    if _is_of_wavespectra(density) and not units:
+        return 1.0
     match = re.fullmatch(r"m2(?:s|/hz|hz-1)(?:/(rad|deg)[a-z]*|(rad|deg)[a-z]*-1)", units)
     if match is None:
         raise Refusal(
@@ -216,23 +310,3 @@ def _without_log10_in_attrs(density: Variable) -> Variable:
 
 def _from_logarithm(per_degree: float, logarithm: da.Array) -> da.Array:
     return da.maximum(10**logarithm - 1e-12, 0) * per_degree
-
-
-def _era5(
-    frequency: Variable, direction: Variable
-) -> tuple[Floats, Floats, Callable[[da.Array], da.Array]]:
-    """ERA5 numbers its bands, and stores the logarithm of the density per radian."""
-    bands, sectors = frequency.values().astype(float), direction.values().astype(float)
-    if (bands % 1).any() or bands.max() > 30 or not np.isin(sectors, np.arange(1, 25)).all():
-        raise Refusal(
-            frequency.path,
-            "its axes are not ERA5's 30 numbered frequencies and 24 directions",
-            "Use the file as ECMWF delivers it.",
-        )
-
-    def convert(logarithm: da.Array) -> da.Array:
-        # Missing means land where the whole spectrum is, and else a band with next to no energy.
-        is_land = da.isnan(logarithm).all(axis=(1, 2), keepdims=True)
-        return da.where(is_land, np.nan, da.nan_to_num(10**logarithm) * np.pi / 180)
-
-    return 0.03453 * 1.1 ** (bands - 1), 7.5 + 15 * (sectors - 1) + 180, convert

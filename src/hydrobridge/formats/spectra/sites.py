@@ -1,22 +1,24 @@
 """Which of a wave model's output locations each point takes."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import dask.array as da
 import numpy as np
 import xarray as xr
 from pyproj import CRS
 
-from hydrobridge.arrays import Indices, Times
-from hydrobridge.errors import Refusal
+from hydrobridge.arrays import Floats, Indices, Mask, Times
+from hydrobridge.errors import Refusal, listing
 from hydrobridge.formats.contract.context import Context
-from hydrobridge.formats.contract.keys import DryKeys
 from hydrobridge.formats.contract.placement import coordinates_in, reach_of
+from hydrobridge.formats.spectra.keys import SpectraKeys
 from hydrobridge.formats.spectra.model import Spectra
+from hydrobridge.formats.spectra.negatives import account_for, negative_share
+from hydrobridge.formats.spectra.north import require_north
 from hydrobridge.notes import Displacement
 from hydrobridge.series.tally import Tally
 from hydrobridge.series.timeaxis import times_of
-from hydrobridge.series.vectors import NORTH_IS_UP
 from hydrobridge.spatial.cells import Pairs
 from hydrobridge.spatial.crs import WGS84
 from hydrobridge.spatial.sites import sites_near
@@ -26,8 +28,8 @@ DEFAULT_REACH_METRES = 5000.0
 
 
 class SpectraFile:
-    def __init__(self, spectra: Spectra, context: Context[DryKeys]) -> None:
-        self.spectra, self.context = spectra, context
+    def __init__(self, spectra: Spectra, context: Context[SpectraKeys]) -> None:
+        self.spectra, self.context = _on_settled_bands(spectra, context), context
         self.crs: CRS | None = WGS84 if spectra.in_degrees else context.crs
         self.times = self._stationary_times() if spectra.times is None else spectra.times
         if (
@@ -44,8 +46,7 @@ class SpectraFile:
                 f"{spectra.path}: its frequencies are relative to the current, not those at a "
                 "fixed point"
             )
-        if self.crs is None:
-            context.notes.assume(spectra.path, NORTH_IS_UP, "Else give --crs.")
+        require_north(spectra, context)
 
     def _stationary_times(self) -> Times:
         period = self.context.period
@@ -62,6 +63,28 @@ class SpectraFile:
         return da.broadcast_to(density, (len(self.times), *density.shape[1:]))
 
 
+def _on_settled_bands(spectra: Spectra, context: Context[SpectraKeys]) -> Spectra:
+    given = context.keys.first_frequency
+    if spectra.first_frequency is None:
+        context.without_effect("first_frequency", because=f"{spectra.path} gives its frequencies")
+    elif given:
+        return replace(spectra, frequencies=spectra.frequencies * given / spectra.first_frequency)
+    elif spectra.doubt:
+        context.notes.assume(spectra.path, spectra.doubt, "Give it with --first-frequency.")
+    return spectra
+
+
+@dataclass(frozen=True)
+class _Survey:
+    """What some sites hold in the job's period."""
+
+    empty: Tally
+    is_always_calm: Mask
+    # The largest negative share of the variance, and when that is.
+    negative: Floats
+    negative_at: Times
+
+
 def _site_offsets(run: Sequence[SpectraFile]) -> Indices:
     """The sites of a run's files are numbered on from one file to the next."""
     return np.cumsum([0, *(len(file.spectra.x) for file in run)])
@@ -70,7 +93,7 @@ def _site_offsets(run: Sequence[SpectraFile]) -> Indices:
 class SiteChoice:
     """Which site each point takes, after the job's rules for far points and sites without data."""
 
-    def __init__(self, run: Sequence[SpectraFile], context: Context[DryKeys]) -> None:
+    def __init__(self, run: Sequence[SpectraFile], context: Context[SpectraKeys]) -> None:
         self._run, self._context, self._path = run, context, run[0].spectra.path
         self._reach, self._ids = reach_of(context, DEFAULT_REACH_METRES), context.locations.ids
 
@@ -115,7 +138,8 @@ class SiteChoice:
 
     def _with_data(self, nearest: Pairs) -> Pairs:
         policy, ids = self._context.keys.dry, [self._ids[at] for at in nearest.locations]
-        tally = self._empty_tally(nearest.cells, ids)
+        survey = self._survey(nearest.cells, ids)
+        tally = survey.empty
         empty = nearest.locations[tally.affected]
         others = Pairs.joined([])
         if empty.size and policy == "nearest":
@@ -124,7 +148,7 @@ class SiteChoice:
             others = near[
                 ~np.isin(
                     np.arange(len(near.cells)),
-                    self._empty_tally(near.cells, [""] * len(near.cells)).affected,
+                    self._survey(near.cells, [""] * len(near.cells)).empty.affected,
                 )
             ].smallest()
         moved = dict(zip(others.locations.tolist(), others.amounts.tolist(), strict=True))
@@ -151,18 +175,46 @@ class SiteChoice:
             else:
                 skip = " or --dry skip" if len(empty) < len(ids) else ""
                 raise Refusal(self._path, cause, f"Move it, or use --dry nearest{skip}.")
-        return Pairs.joined([nearest[~np.isin(nearest.locations, empty)], others]).smallest()
+        chosen = Pairs.joined([nearest[~np.isin(nearest.locations, empty)], others]).smallest()
+        ids = [self._ids[at] for at in chosen.locations]
+        self._account_for(self._survey(chosen.cells, ids) if empty.size else survey, ids)
+        return chosen
 
-    def _empty_tally(self, sites: Indices, ids: list[str]) -> Tally:
-        period, tally = self._context.period, Tally(ids)
+    def _account_for(self, survey: _Survey, ids: list[str]) -> None:
+        spectra, notes = self._run[0].spectra, self._context.notes
+        account_for(survey.negative, survey.negative_at, ids, spectra, notes)
+        if spectra.may_hide_land and survey.is_always_calm.any():
+            calm = listing(f"'{ids[at]}'" for at in np.flatnonzero(survey.is_always_calm))
+            notes.warn(
+                f"{self._path}: the spectra for {calm} are zero throughout, and the file has no "
+                "depth to tell a calm sea from land"
+            )
+
+    def _survey(self, sites: Indices, ids: list[str]) -> _Survey:
+        period, times = self._context.period, self._run[0].times
         parts, back = by_file(self._run, sites)
-        empty = da.concatenate(
-            [da.isnan(file.density(own)).any(axis=(1, 2)) for file, own in parts], axis=1
-        )[:, back]
-        series = xr.Dataset({"empty": (("time", "site"), empty)}, {"time": self._run[0].times})
-        for _, block in self._context.blocks(series.sel(time=slice(period.start, period.end))):
-            tally.add(times_of(block), block["empty"].values)
-        return tally
+        found: dict[str, list[da.Array]] = {"peak": [], "negative": []}
+        for file, own in parts:
+            density = file.density(own)
+            found["peak"].append(density.max(axis=(1, 2)))
+            found["negative"].append(negative_share(density, file.spectra))
+        series = xr.Dataset(
+            {
+                name: (("time", "site"), da.concatenate(each, axis=1)[:, back])
+                for name, each in found.items()
+            },
+            {"time": times},
+        ).sel(time=slice(period.start, period.end))
+        tally, is_calm = Tally(ids), np.full(len(ids), series.sizes["time"] > 0)
+        negative, negative_at = np.zeros(len(ids)), np.full(len(ids), times[0])
+        for _, block in self._context.blocks(series) if series.sizes["time"] else ():
+            tally.add(times_of(block), np.isnan(block["peak"].values))
+            is_calm &= (block["peak"].values == 0).all(axis=0)
+            shares = np.nan_to_num(block["negative"].values)
+            is_worse = shares.max(axis=0) > negative
+            negative_at[is_worse] = times_of(block)[shares.argmax(axis=0)[is_worse]]
+            negative = np.maximum(negative, shares.max(axis=0))
+        return _Survey(tally, is_calm, negative, negative_at)
 
 
 def by_file(

@@ -12,18 +12,19 @@ from hydrobridge.errors import Refusal, listing
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.description import Description, extent_of
-from hydrobridge.formats.contract.keys import DryKeys
 from hydrobridge.formats.contract.offers import Demand, Offer
 from hydrobridge.formats.contract.source import Source
+from hydrobridge.formats.spectra.keys import SpectraKeys
 from hydrobridge.formats.spectra.model import Spectra
 from hydrobridge.formats.spectra.netcdf import holds_spectra, read_netcdf_spectra
+from hydrobridge.formats.spectra.north import turns
 from hydrobridge.formats.spectra.sites import SiteChoice, SpectraFile, by_file
 from hydrobridge.formats.spectra.swan_text import is_swan_text, read_swan_text
 from hydrobridge.series.model import place_coords, quantity_attrs
 from hydrobridge.series.pieces import Declaration, Piece
 from hydrobridge.series.spectra import full_circle, rebinning
 from hydrobridge.spatial.cells import Pairs
-from hydrobridge.spatial.crs import WGS84, bearing_of_y_axis
+from hydrobridge.spatial.crs import WGS84
 
 _NAME = "wave_spectrum"
 _SAME_SITE_METRES = 10.0
@@ -32,10 +33,10 @@ _Choice = tuple[list[SpectraFile], Pairs]
 _WW3_TEXT = "WAVEWATCH III SPECTRA"
 
 
-class SpectraSource(Source[DryKeys]):
+class SpectraSource(Source[SpectraKeys]):
     """Where files overlap in time, the one that begins later wins."""
 
-    def __init__(self, files: Sequence[InputFile], context: Context[DryKeys]) -> None:
+    def __init__(self, files: Sequence[InputFile], context: Context[SpectraKeys]) -> None:
         super().__init__(files, context)
         self.spectra = [_read(file) for file in files]
 
@@ -133,11 +134,7 @@ def _piece(run: Sequence[SpectraFile], chosen: Pairs) -> Piece:
                 f"its frequencies differ from those of {first.path}",
                 "Convert the files in separate jobs.",
             )
-        bearings = bearing_of_y_axis(file.crs, spectra.x[own], spectra.y[own])
-        if bearings.any():
-            context.notes.info(
-                f"{spectra.path}: directions turned from the model's y axis to true north"
-            )
+        bearings = turns(spectra, own, context)
         matrices = [rebinning(spectra.directions + bearing, centres) for bearing in bearings]
         density = file.density(own)
         densities.append(
@@ -160,7 +157,8 @@ def _piece(run: Sequence[SpectraFile], chosen: Pairs) -> Piece:
 
 
 def _rebinned(block: Floats, *, order: Indices, matrices: list[Floats]) -> Floats:
-    """From (time, frequency, direction, site) to (time, site, frequency, band)."""
+    """From (time, frequency, direction, site) to (time, site, frequency, band), none negative."""
+    block = np.maximum(block, 0)
     return np.stack(
         [block[:, order, :, site].swapaxes(0, 1) @ matrix for site, matrix in enumerate(matrices)],
         axis=1,

@@ -87,6 +87,7 @@ def read_swan_text(path: Path) -> Spectra:
         nautical(directions) if is_cartesian else directions,
         blocks.density,
         is_relative,
+        "y_axis" if is_cartesian else "nautical",
     )
 
 
@@ -211,4 +212,7 @@ class _Blocks:
                 f"the spectrum at byte {offset} is not a factor and {count} numbers",
                 _RUN_AGAIN,
             ) from None
-        return np.where((numbers == self.exception_value) & (numbers < 0), np.nan, numbers * scale)
+        # Among other negative densities, the exception value is just one of them.
+        negative = numbers[numbers < 0]
+        is_missing = negative.size and (negative == self.exception_value).all()
+        return np.where(numbers < 0, np.nan, numbers * scale) if is_missing else numbers * scale
