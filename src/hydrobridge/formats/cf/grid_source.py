@@ -20,6 +20,7 @@ from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.description import Description
 from hydrobridge.formats.contract.offers import Demand, Offer
 from hydrobridge.formats.contract.source import Source
+from hydrobridge.keys.variables import VariableRule
 from hydrobridge.series.pieces import Piece
 
 
@@ -78,6 +79,10 @@ class GridSource(Source[GridKeys]):
         if not any(grid.wind for grid in self._grids):
             self.context.without_effect("wind", because=f"{self.files[0].path} lacks that pair")
         return pieces
+
+    def files_with(self, name: str) -> dict[GridFile, PlacedGrid]:
+        """For a step that combines stored variables cell by cell, before any mean."""
+        return self._placed(name, Demand(name, VariableRule()))
 
     def _placed(self, name: str, demand: Demand) -> dict[GridFile, PlacedGrid]:
         """The files that give a variable, each with where the locations take it."""
