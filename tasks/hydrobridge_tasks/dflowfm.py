@@ -44,6 +44,10 @@ def import_dflowfm(
     wind: Mapping[str, str] | None = None,
     id_map: File | None = None,
     quantities: Sequence[str] | None = None,
+    spectrum: Literal["jonswap"] | None = None,
+    spectrum_gamma: float | None = None,
+    spectrum_spread: float | None = None,
+    spectrum_from: Mapping[str, str] | None = None,
     variables: Variables | None = None,
     step: Step | None = None,
     start: Time | None = None,
@@ -79,6 +83,10 @@ def import_dflowfm(
         wind: The variables with the wind, by part: east and north, x and y, or speed and direction.
         id_map: A table with the columns station and subid, which chooses and renames stations.
         quantities: Of water_level, current, wind and wave_spectrum. Default: all there are.
+        spectrum: Build a synthetic wave_spectrum of this shape from height, period and direction.
+        spectrum_gamma: Its peak enhancement. Default: 3.3.
+        spectrum_spread: Its directional spread, in degrees. Default: 30.
+        spectrum_from: Its variables, as in {"rms_height": "H"}. Default: by their names.
         variables: Names, or for each name its target name, or its target, units and timing.
         step: A coarser step, such as "1d". Default: the step that there is.
         start: The start of the period, in UTC unless it names an offset.

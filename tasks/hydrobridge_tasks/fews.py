@@ -37,6 +37,10 @@ def import_fews(
     stand_ins: Mapping[Any, Any] | None = None,
     variables: Variables | None = None,
     quantities: Sequence[str] | None = None,
+    spectrum: Literal["jonswap"] | None = None,
+    spectrum_gamma: float | None = None,
+    spectrum_spread: float | None = None,
+    spectrum_from: Mapping[str, str] | None = None,
     wind: Mapping[str, str] | None = None,
     pi_time_zone: float | str | None = None,
     select: Mapping[str, str | float | datetime] | None = None,
@@ -65,6 +69,10 @@ def import_fews(
         stand_ins: For an id, the neighbour, or the lon and lat, whose values it takes.
         variables: Names, or for each name its target name, or its target, units and timing.
         quantities: Of water_level, current, wind and wave_spectrum. Default: all there are.
+        spectrum: Build a synthetic wave_spectrum of this shape from height, period and direction.
+        spectrum_gamma: Its peak enhancement. Default: 3.3.
+        spectrum_spread: Its directional spread, in degrees. Default: 30.
+        spectrum_from: Its variables, as in {"rms_height": "H"}. Default: by their names.
         wind: A grid's variables with the wind, as in {"speed": "FF", "from_direction": "DD"}.
         pi_time_zone: For PI files that name no zone: hours east of GMT, or an IANA name.
         select: One level, member or forecast run, as in {"level": 850, "member": 3}.

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from copy import copy
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -109,6 +110,12 @@ class InputFile:
         if not self.is_netcdf:
             raise Refusal(self.path, "this is not a NetCDF file", "Give a NetCDF file here.")
         return read_header(self.path, self.location)
+
+    def with_header(self, header: "Header") -> "InputFile":
+        """The same file, as if it held these variables."""
+        other = copy(self)
+        other.header = header
+        return other
 
     @cached_property
     def opening_text(self) -> str:

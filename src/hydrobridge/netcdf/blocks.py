@@ -13,7 +13,7 @@ from dask.base import tokenize
 from hydrobridge.arrays import Array, Floats, Indices
 from hydrobridge.netcdf.decoding import decode, decoded_type
 from hydrobridge.netcdf.direct import direct_reader
-from hydrobridge.netcdf.header import Variable
+from hydrobridge.netcdf.header import DerivedVariable, Variable
 from hydrobridge.netcdf.selection import PlainReader, Selection, StoredReader
 
 # What one task may read. Peak memory is a small multiple of this for each thread.
@@ -38,6 +38,12 @@ def read_cells(
     `cells` are flat indices over `cell_dims`; the default is all of them. Any other dimension
     is dropped: it is held `at` a position, or has length one. Without `time_dim` there is one time.
     """
+    if isinstance(variable, DerivedVariable):
+        inputs = (
+            read_cells(each, time_dim, cell_dims, cells, other_dims=other_dims, at=at)
+            for each in variable.inputs
+        )
+        return da.asarray(variable.combine(*inputs))
     if cells is None:
         cells = np.arange(math.prod(variable.sizes[dim] for dim in cell_dims))
     selection = Selection(variable, time_dim, tuple(other_dims), tuple(cell_dims), cells, at or {})

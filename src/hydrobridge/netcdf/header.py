@@ -1,6 +1,6 @@
 """A NetCDF file's header as plain data: no file stays open, and all of it can be pickled."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -157,6 +157,29 @@ class HeldVariable(Variable):
 
     def stored(self) -> Array:
         return self.load()
+
+
+@dataclass(frozen=True, eq=False)
+class DerivedVariable(Variable):
+    """Computed value by value from others on the same dimensions, as those are read."""
+
+    inputs: tuple[Variable, ...] = field(kw_only=True)
+    combine: Callable[..., Any] = field(kw_only=True)
+
+    @classmethod
+    def of(
+        cls,
+        name: str,
+        inputs: Sequence[Variable],
+        combine: Callable[..., Any],
+        attrs: Mapping[str, Any],
+    ) -> "DerivedVariable":
+        like, kind = inputs[0], np.dtype(float)
+        stored = (like.file, like.file_format, name, like.dims, like.shape, kind, attrs, None, None)
+        return cls(*stored, inputs=tuple(inputs), combine=combine)
+
+    def stored(self) -> Array:
+        return np.asarray(self.combine(*(each.values() for each in self.inputs)))
 
 
 @dataclass(frozen=True, eq=False)

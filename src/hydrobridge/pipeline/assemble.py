@@ -22,6 +22,7 @@ from hydrobridge.pipeline.members import by_ensemble, without_lone_members
 from hydrobridge.pipeline.relocate import relocate, renamed
 from hydrobridge.pipeline.selection import select
 from hydrobridge.pipeline.settled import settle_all
+from hydrobridge.pipeline.waves.request import with_synthetic_spectra
 
 # By their name in the target, each with whether the job's table of ids applies to it.
 _Pieces: TypeAlias = dict[str, list[tuple[xr.DataArray, bool]]]
@@ -35,9 +36,11 @@ def assemble(
     is_covered: bool = False,
 ) -> dict[str, xr.DataArray]:
     """Lazy variables by their names in the target, on the job's times and locations."""
-    offers = {source: _offers_of(source) for source in sources}
+    offers = with_synthetic_spectra({source: _offers_of(source) for source in sources}, context)
     demands = select(list(chain(*offers.values())), target, context.keys)
-    warn_of_idle_keys(sources, target, context)
+    warn_of_idle_keys(list(offers), target, context)
+    if "wave_spectrum" not in demands:
+        context.without_effect("spectrum", because="wave_spectrum is not among what is converted")
     if context.keys.crs and all(source.has_ids for source in sources):
         context.leave_crs_to_target()
 

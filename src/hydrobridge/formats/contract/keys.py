@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from hydrobridge.keys.model import Keys, Option
 from hydrobridge.keys.values import Step, Time
 from hydrobridge.keys.variables import VariableKeys, WindPart
+from hydrobridge.keys.waves import WaveKeys
 from hydrobridge.locations.keys import LocationKeys, OutsideKeys, Policy
 
 
@@ -46,7 +47,7 @@ class RunKeys(Keys):
         raise ValueError("write threads, synchronous, processes or an address like tcp://host:8786")
 
 
-class CommonKeys(LocationKeys, TimeKeys, VariableKeys, RunKeys):
+class CommonKeys(LocationKeys, TimeKeys, WaveKeys, VariableKeys, RunKeys):
     """What the pipeline applies itself, whatever the formats."""
 
 

@@ -1,0 +1,1 @@
+"""Synthetic spectra from the bulk waves that any source stores."""
