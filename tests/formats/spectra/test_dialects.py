@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 import wavespectra
+import xarray as xr
 from pyproj import Proj
 
 import hydrobridge
-from builders import fews_time, points_file, refused, text_file, write_netcdf
+from builders import T0, fews_time, points_file, refused, text_file, write_netcdf
 
 PER_RADIAN = 180 / np.pi
 TOWARDS = {"standard_name": "sea_surface_wave_to_direction"}
@@ -160,3 +161,10 @@ def test_met_norway_s_wam():
         "SPEC", [PER_RADIAN], {"units": "m**2 s"}, direction={}, dims=("freq", "direction")
     )
     assert bands(source) == pytest.approx({270: 1})
+
+
+def test_one_time_that_was_picked_out():
+    with xr.open_dataset(spectra_file("efth", [1], dims=("freq", "dir"))) as spectra:
+        spectra.isel(time=0).to_netcdf("one.nc")
+    assert bands("one.nc") == {90: 1}
+    assert spectrum("one.nc")["time"] == T0

@@ -11,8 +11,8 @@ from hydrobridge.formats.spectra.model import Spectra
 from hydrobridge.notes import Notes
 from hydrobridge.series.timeaxis import time_text
 
-# To set this share of the variance to zero raises Hm0 by 2.5%.
-_LARGEST_SHARE = 0.05
+# Real output of SWAN reaches 7%. To set this share of the variance to zero raises Hm0 by 5%.
+_LARGEST_SHARE = 0.1
 # The variance of waves of a centimetre, in m2. In a calm, noise is all there is.
 _NEGLIGIBLE = (0.01 / 4) ** 2
 

@@ -77,7 +77,9 @@ def read_netcdf_spectra(header: Header) -> Spectra:
             f"'{density.name}' also varies along '{surplus[0]}'",
             "Write one run or member to a file.",
         )
-    if time_dim is None:
+    if time_dim is None and "time" in header and not header["time"].dims:
+        time = header["time"]  # one that xarray has picked out
+    elif time_dim is None:
         raise Refusal(path, f"'{density.name}' has no time axis", "Write the file again with one.")
     frequency, direction = header[frequency_dim], header[direction_dim]
     is_copy = _is_of_wavespectra(density)
@@ -119,7 +121,7 @@ def read_netcdf_spectra(header: Header) -> Spectra:
     return Spectra(
         path,
         "wavespectra NetCDF" if is_copy else _DIALECTS.get(density.name, "CF spectra"),
-        read_times(time) if time else None,
+        np.ravel(read_times(time)) if time else None,
         site_x,
         site_y,
         in_degrees,
@@ -140,7 +142,7 @@ def _is_of_wavespectra(density: Variable) -> bool:
     return density.name == "efth" and {"freq", "dir"} <= set(density.dims) and not is_per_radian
 
 
-def _depth(header: Header, time_dim: str, site_dims: tuple[str, ...]) -> Variable | None:
+def _depth(header: Header, time_dim: str | None, site_dims: tuple[str, ...]) -> Variable | None:
     found = (
         _unbounded(variable, "valid_min", "valid_max")
         for variable in header
@@ -232,7 +234,11 @@ def _positions(variable: Variable, density: Variable, site_dims: tuple[str, ...]
 
 
 def _packing(
-    header: Header, density: Variable, time_dim: str, site_dims: tuple[str, ...], sites: Indices
+    header: Header,
+    density: Variable,
+    time_dim: str | None,
+    site_dims: tuple[str, ...],
+    sites: Indices,
 ) -> da.Array | float:
     """SWAN can pack each spectrum with a factor of its own."""
     factor = header.variables.get(f"scale_{density.name}")

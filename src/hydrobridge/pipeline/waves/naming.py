@@ -75,7 +75,7 @@ _TERMS = (
     _Term("from_direction", name="mwd|vmdr|thetamean|wave_dir_th0"),
     _Term("from_direction", _WAVE + "(from_direction_at_variance_spectral.*|peak_direction)"),
     _Term("to_direction", _WAVE + "to_direction_at_variance_spectral_density_maximum"),
-    _Term("from_direction", name="dirpw.*|vped"),
+    _Term("from_direction", name="dirpw.*|vped|pwd"),
     _Term("from_direction", name="dir|theta0|phiwav", guess="where the waves come from"),
 )
 

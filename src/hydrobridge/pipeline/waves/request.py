@@ -97,6 +97,12 @@ def _point_out_bulk_waves(offers: Offers, context: Context[Options]) -> None:
     is_asked = _NAME in (*keys.quantities, *keys.variables, *targets)
     takes_all = getattr(keys, "to", None) == "protide" and not (keys.quantities or targets)
     for own in offers.values() if is_asked or takes_all else ():
+        for bands in (offer for offer in own if offer.name == "d2fd"):
+            raise Refusal(
+                bands.path,
+                "it holds ECMWF's spectra in GRIB, which are not read",
+                "Download them as NetCDF, or convert them with ecCodes' grib_to_netcdf.",
+            )
         found = bulk_waves_in(own, {})
         if len(found) < len(KINDS):
             continue
