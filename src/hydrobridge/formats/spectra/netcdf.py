@@ -14,7 +14,7 @@ from hydrobridge.errors import Refusal
 from hydrobridge.formats.spectra import ecmwf
 from hydrobridge.formats.spectra.model import North, Spectra, nautical
 from hydrobridge.netcdf.blocks import read_cells
-from hydrobridge.netcdf.header import Header, Variable
+from hydrobridge.netcdf.header import Header, HeldVariable, Variable
 from hydrobridge.netcdf.times import read_times
 from hydrobridge.spatial.crs import could_be_degrees
 
@@ -77,10 +77,8 @@ def read_netcdf_spectra(header: Header) -> Spectra:
             f"'{density.name}' also varies along '{surplus[0]}'",
             "Write one run or member to a file.",
         )
-    if time_dim is None and "time" in header and not header["time"].dims:
-        time = header["time"]  # one that xarray has picked out
-    elif time_dim is None:
-        raise Refusal(path, f"'{density.name}' has no time axis", "Write the file again with one.")
+    if time_dim is None:
+        time = _only_time(header, density)
     frequency, direction = header[frequency_dim], header[direction_dim]
     is_copy = _is_of_wavespectra(density)
     is_logarithm = density.text("units").startswith("log10") and density.name != "d2fd"
@@ -121,7 +119,7 @@ def read_netcdf_spectra(header: Header) -> Spectra:
     return Spectra(
         path,
         "wavespectra NetCDF" if is_copy else _DIALECTS.get(density.name, "CF spectra"),
-        np.ravel(read_times(time)) if time else None,
+        read_times(time) if time else None,
         site_x,
         site_y,
         in_degrees,
@@ -134,6 +132,16 @@ def read_netcdf_spectra(header: Header) -> Spectra:
         doubt,
         may_hide_land=not (depth or is_zero_land),
     )
+
+
+def _only_time(header: Header, density: Variable) -> Variable:
+    """Of a file from which xarray has picked one."""
+    time = header.variables.get("time")
+    if time is None or time.dims:
+        raise Refusal(
+            header.path, f"'{density.name}' has no time axis", "Write the file again with one."
+        )
+    return HeldVariable.of(time.file, "time", ("time",), time.stored().reshape(1), time.attrs)
 
 
 def _is_of_wavespectra(density: Variable) -> bool:

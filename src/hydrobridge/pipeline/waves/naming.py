@@ -50,10 +50,10 @@ _TERMS = (
     _Term("significant_height", name="hs|hsig|hsign|v?hm0|swh|htsgw.*|wave_height_hm0"),
     _Term("rms_height", name="hrms"),
     _Term("rms_height", name="hwav", guess="the rms height, as in D-Flow FM's maps"),
-    _Term("peak_period", name="tps"),
+    _Term("peak_period", name="tps|tpsmoo"),
     _Term("peak_period", _WAVE + "(period_at_variance_spectral_density_maximum|peak_period)"),
     # NCEP's "primary wave mean period" is the peak period, as is D-Flow FM's "wave period".
-    _Term("peak_period", name="tp|tpeak|vtpk|pp1d|perpw.*|twav|rtp|wave_period_tp"),
+    _Term("peak_period", name="tp|tpeak|vtpk|pp1d|perpw.*|twav|rtp|rtpeak|wave_period_tp"),
     _Term("peak_period", long_name="(wave peak|peak wave) period"),
     _Term(
         "peak_frequency", _WAVE + "(peak_frequency|frequency_at_variance_spectral_density_max.*)"

@@ -15,7 +15,7 @@ from hydrobridge.formats.contract.offers import Demand
 from hydrobridge.formats.contract.source import Source, pieces_from
 from hydrobridge.keys.variables import VariableRule
 from hydrobridge.netcdf.header import DerivedVariable
-from hydrobridge.pipeline.waves.sea import TERMS, Sea
+from hydrobridge.pipeline.waves.sea import NAME, TERMS, Sea
 from hydrobridge.series.pieces import Piece
 from hydrobridge.series.timeaxis import times_of
 
@@ -30,8 +30,8 @@ def on_terms(like: xr.DataArray, terms: Iterable[Any]) -> xr.DataArray:
 
 def from_stations(source: Source[Any], sea: Sea) -> list[Piece]:
     """Each location has values of its own."""
-    pieces = []
-    for parts in _together(_read(source, sea.names), sea):
+    pieces, demands = [], {name: Demand(name, VariableRule()) for name in sea.names}
+    for parts in _together(pieces_from(source, demands), sea):
         values = xr.align(*(each.values for each in parts), join="inner")
         if values[0].size:
             values = xr.broadcast(*values)
@@ -43,19 +43,25 @@ def from_stations(source: Source[Any], sea: Sea) -> list[Piece]:
     return pieces
 
 
-def from_meshes(source: Source[Any], sea: Sea) -> list[Piece]:
+class MeshTerms:
     """The files are opened as if they held the terms, which are then placed like any result."""
-    keys = source.context.keys
-    fields = type(keys).model_fields
-    # These are meant for the current, so it is no news that they do nothing to the waves.
-    keys = keys.model_copy(update={name: fields[name].default for name in _OF_THE_COLUMN})
-    files = [_with_terms(file, sea) for file in source.files]
-    names = [_name_of(term, sea) for term in TERMS]
-    pieces = _read(type(source)(files, source.context.with_keys(keys)), names)
-    return [
-        Piece("", on_terms(own[0].values, (each.values.data for each in own)), own[0].declared)
-        for own in zip(*([p for p in pieces if p.name == name] for name in names), strict=True)
-    ]
+
+    def __init__(self, source: Source[Any], sea: Sea) -> None:
+        keys = source.context.keys
+        fields = type(keys).model_fields
+        # These are meant for the current, so it is no news that they do nothing to the waves.
+        keys = keys.model_copy(update={name: fields[name].default for name in _OF_THE_COLUMN})
+        files = [_with_terms(file, sea) for file in source.files]
+        self.source = type(source)(files, source.context.with_keys(keys))
+        self.demands = {_name_of(term, sea): Demand(NAME, VariableRule()) for term in TERMS}
+
+    def pieces(self) -> list[Piece]:
+        pieces = pieces_from(self.source, self.demands)
+        by_term = ([each for each in pieces if each.name == name] for name in self.demands)
+        return [
+            Piece("", on_terms(own[0].values, (each.values.data for each in own)), own[0].declared)
+            for own in zip(*by_term, strict=True)
+        ]
 
 
 def apart(sea: Sea) -> Refusal:
@@ -64,10 +70,6 @@ def apart(sea: Sea) -> Refusal:
         f"{listing(sea.names)} are not given at the same times and places",
         "Write or download all three alike.",
     )
-
-
-def _read(source: Source[Any], names: Sequence[str]) -> list[Piece]:
-    return pieces_from(source, {name: Demand(name, VariableRule()) for name in names})
 
 
 def _together(pieces: Sequence[Piece], sea: Sea) -> list[tuple[Piece, ...]]:

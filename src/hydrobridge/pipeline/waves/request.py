@@ -12,8 +12,8 @@ from hydrobridge.formats.contract.source import Source
 from hydrobridge.keys.waves import WaveKeys
 from hydrobridge.pipeline.job import Options
 from hydrobridge.pipeline.waves.naming import KINDS, Stored, bulk_waves_in, short_name
+from hydrobridge.pipeline.waves.sea import NAME
 
-_NAME = "wave_spectrum"
 Offers: TypeAlias = Mapping[Source, list[Offer]]
 
 
@@ -21,7 +21,7 @@ def with_synthetic_spectra(offers: Offers, context: Context[Options]) -> dict[So
     """The sources with their offers, and those of the spectra that the job asks for."""
     keys = context.keys
     every = [offer for own in offers.values() for offer in own]
-    real = next((offer for offer in every if offer.quantity == _NAME), None)
+    real = next((offer for offer in every if offer.quantity == NAME), None)
     if real or not keys.spectrum:
         because = f"{real.path} holds spectra" if real else "there is no 'spectrum'"
         context.without_effect(*WaveKeys.model_fields, because=because)
@@ -94,7 +94,7 @@ def _require_named(offers: Sequence[Offer], keys: WaveKeys) -> None:
 def _point_out_bulk_waves(offers: Offers, context: Context[Options]) -> None:
     keys = context.keys
     targets = {target for rule in keys.variables.values() for target in rule.target}
-    is_asked = _NAME in (*keys.quantities, *keys.variables, *targets)
+    is_asked = NAME in (*keys.quantities, *keys.variables, *targets)
     takes_all = getattr(keys, "to", None) == "protide" and not (keys.quantities or targets)
     for own in offers.values() if is_asked or takes_all else ():
         for bands in (offer for offer in own if offer.name == "d2fd"):

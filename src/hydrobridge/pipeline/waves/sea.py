@@ -13,6 +13,7 @@ from hydrobridge.keys.waves import WavePart
 from hydrobridge.pipeline.waves.naming import Stored
 from hydrobridge.series.units import Unit, parse_unit
 
+NAME = "wave_spectrum"
 # The significant height, its square, and that times the period and the direction's sine and cosine.
 TERMS = ("height", "energy", "period", "sine", "cosine")
 # Under this height in metres, a sea that lacks a period or a direction is calm.
@@ -76,6 +77,7 @@ def _origin(part: WavePart, angle: Any) -> Any:
 
 
 def _scale(stored: Stored, units: str) -> float:
+    units = units.strip("[]")  # as in SWAN's tables
     if stored.part.endswith("direction"):
         return 180 / np.pi if re.match("rad", units, re.IGNORECASE) else 1.0
     needed = Unit(length=1) if stored.part.endswith("height") else Unit(time=1)

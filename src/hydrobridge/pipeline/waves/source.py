@@ -1,6 +1,7 @@
 """A source of synthetic spectra, on top of one that stores bulk waves."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +21,9 @@ from hydrobridge.pipeline.formats import context_for
 from hydrobridge.pipeline.job import Options
 from hydrobridge.pipeline.waves.grids import from_grids
 from hydrobridge.pipeline.waves.naming import Stored, short_name, under_convention
-from hydrobridge.pipeline.waves.reading import from_meshes, from_stations
-from hydrobridge.pipeline.waves.sea import Sea
-from hydrobridge.pipeline.waves.spectra import NAME, spectra_of
+from hydrobridge.pipeline.waves.reading import MeshTerms, from_stations
+from hydrobridge.pipeline.waves.sea import NAME, Sea
+from hydrobridge.pipeline.waves.spectra import spectra_of
 from hydrobridge.series.jonswap import Jonswap
 from hydrobridge.series.model import quantity_attrs
 from hydrobridge.series.pieces import Piece
@@ -52,13 +53,24 @@ class SyntheticSpectra(Source[DryKeys]):
         attrs = quantity_attrs(NAME)
         return [Offer(self._path, NAME, attrs["units"], attrs["standard_name"], "", NAME)]
 
+    @cached_property
+    def _convention(self) -> str:
+        return self._header.text("Directional_convention").lower() if self._header else ""
+
+    @cached_property
+    def _sea(self) -> Sea:
+        direction = under_convention(self._found["direction"], self._convention)
+        return Sea.of({**self._found, "direction": direction}, self._keys.variables)
+
+    @cached_property
+    def _meshes(self) -> MeshTerms | None:
+        is_mesh = isinstance(self._source.context.keys, MeshKeys)
+        return MeshTerms(self._source, self._sea) if is_mesh else None
+
     def read(self, wanted: Mapping[str, Demand]) -> list[Piece]:
-        convention = self._header.text("Directional_convention").lower() if self._header else ""
-        direction = under_convention(self._found["direction"], convention)
-        sea = Sea.of({**self._found, "direction": direction}, self._keys.variables)
-        shape = Jonswap(self._keys.spectrum_gamma, self._keys.spectrum_spread)
+        sea, shape = self._sea, Jonswap(self._keys.spectrum_gamma, self._keys.spectrum_spread)
         self._announce(sea, shape)
-        is_along_axes = bool(convention) or self._is_along_axes(sea)
+        is_along_axes = bool(self._convention) or self._is_along_axes(sea)
         return [
             spectra_of(
                 piece,
@@ -91,10 +103,17 @@ class SyntheticSpectra(Source[DryKeys]):
         source = self._source
         if isinstance(source, GridSource):
             return [(each, grid.layout.crs) for each, grid in from_grids(source, sea, self.context)]
-        if isinstance(source.context.keys, MeshKeys):
+        if self._meshes:
             crs = self.context.crs or source.describe().crs
-            return [(each, crs) for each in from_meshes(source, sea)]
-        return [(each, self.context.crs) for each in from_stations(source, sea)]
+            return [(each, crs) for each in self._meshes.pieces()]
+        return [
+            (
+                each,
+                self.context.crs
+                or (WGS84 if self._header and "lon" in each.values.coords else None),
+            )
+            for each in from_stations(source, sea)
+        ]
 
     def _is_along_axes(self, sea: Sea) -> bool:
         return (

@@ -11,6 +11,7 @@ from hydrobridge.arrays import Floats
 from hydrobridge.errors import listing
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.netcdf import blocks
+from hydrobridge.pipeline.waves.sea import NAME
 from hydrobridge.series.jonswap import DIRECTIONS, FREQUENCIES, LONGEST_PEAK, SHORTEST_PEAK, Jonswap
 from hydrobridge.series.model import location_ids, quantity_attrs
 from hydrobridge.series.pieces import Piece
@@ -18,7 +19,6 @@ from hydrobridge.series.producers import Known
 from hydrobridge.series.tally import Tally
 from hydrobridge.series.timeaxis import times_of
 
-NAME = "wave_spectrum"
 # Terms up to this size stay in memory, since each block of spectra needs only a few of them.
 _KEPT_BYTES = 32 * 2**20
 # The period of lower waves than this, in metres, is not worth a warning.
