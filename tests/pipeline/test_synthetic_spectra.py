@@ -21,6 +21,7 @@ from builders import (
     refused,
     vector_file,
 )
+from hydrobridge.formats.protide.writer import QuantityFiles
 from meshes import middles, squares, ugrid_map
 
 WAVE = "sea_surface_wave_"
@@ -243,3 +244,17 @@ def test_keys_without_effect():
     assert "'spectrum_gamma' has no effect" in convert(source, spectrum_gamma=2).warnings[0]
     report = convert(source, spectrum="jonswap", quantities="water_level")
     assert "'spectrum' has no effect" in report.warnings[0]
+
+
+def test_spectra_beside_a_level_are_computed_in_short_spans(monkeypatch):
+    sizes, append = [], QuantityFiles.append
+
+    def measured(files, span, block):
+        sizes.append(block.nbytes)
+        append(files, span, block)
+
+    monkeypatch.setattr(QuantityFiles, "append", measured)
+    middles(1)
+    ones = np.ones((900, 3))
+    convert(ugrid_map(s1=ones, hwav=ones, twav=8 * ones, thetamean=ones), spectrum="jonswap")
+    assert max(sizes) < sum(sizes) / 2

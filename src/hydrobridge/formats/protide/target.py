@@ -78,10 +78,11 @@ class ProtideTarget(Target[ProtideTargetKeys]):
         """Never averaged: a mean would flatten the tide, and its stamp would shift it."""
 
     def arrange(self, variables: Mapping[str, xr.DataArray]) -> list[Series]:
-        groups: dict[int, dict[str, xr.DataArray]] = defaultdict(dict)
+        # Beside a level, spectra would be computed in its far longer blocks of time.
+        groups: dict[tuple[int, bool], dict[str, xr.DataArray]] = defaultdict(dict)
         for name, variable in variables.items():
             for at, part in enumerate(by_own_times(variable, self.context)):
-                groups[at][name] = self._as_instants(part)
+                groups[at, name == "wave_spectrum"][name] = self._as_instants(part)
         return [series for group in groups.values() for series in Target.arrange(self, group)]
 
     def _as_instants(self, variable: xr.DataArray) -> xr.DataArray:
