@@ -20,7 +20,7 @@ from hydrobridge.series.pieces import Piece
 from hydrobridge.series.timeaxis import times_of
 
 _PLACING = ("mesh", "location", "coordinates", "grid_mapping", "geometry")
-_OF_THE_COLUMN = ("layer", "depth", "draught")
+_OF_THE_COLUMN = ("layer", "depth", "draught", "bed_layering")
 
 
 def on_terms(like: xr.DataArray, terms: Iterable[Any]) -> xr.DataArray:

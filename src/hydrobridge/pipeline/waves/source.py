@@ -12,6 +12,7 @@ from hydrobridge.arrays import Floats
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.cf.grid_source import GridSource
 from hydrobridge.formats.contract.context import Context
+from hydrobridge.formats.contract.footprints import Footprint
 from hydrobridge.formats.contract.keys import DryKeys
 from hydrobridge.formats.contract.offers import Demand, Offer
 from hydrobridge.formats.contract.source import Source
@@ -40,7 +41,7 @@ class SyntheticSpectra(Source[DryKeys]):
         self, source: Source[Any], found: Mapping[str, Stored], context: Context[Options]
     ) -> None:
         super().__init__(source.files, context_for(type(self), context))
-        self.has_ids = source.has_ids  # type: ignore[misc]
+        self.has_ids = source.has_ids
         self._source, self._found, self._keys = source, found, context.keys
         self._path = found["height"].offer.path
         self._header = _header_of(found["direction"].offer.path, source.files)
@@ -66,6 +67,10 @@ class SyntheticSpectra(Source[DryKeys]):
     def _meshes(self) -> MeshTerms | None:
         is_mesh = isinstance(self._source.context.keys, MeshKeys)
         return MeshTerms(self._source, self._sea) if is_mesh else None
+
+    def footprints(self, wanted: Mapping[str, Demand]) -> list[Footprint]:
+        found = self._meshes.source.footprints(self._meshes.demands) if self._meshes else []
+        return list({each.model: each for each in found}.values())
 
     def read(self, wanted: Mapping[str, Demand]) -> list[Piece]:
         sea, shape = self._sea, Jonswap(self._keys.spectrum_gamma, self._keys.spectrum_spread)
