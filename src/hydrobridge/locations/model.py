@@ -17,7 +17,7 @@ from hydrobridge.spatial.crs import WGS84, transform, wrap
 # names at ten characters.
 COLUMNS = {
     "datum_offset": ("datum_offs",),
-    "draught": ("draft",),
+    "draught": ("draft", "draught_m", "draft_m"),
     "km_start": (),
     "z": ("elev_mean", "elevation"),
 }

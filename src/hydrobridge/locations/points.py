@@ -15,6 +15,7 @@ from hydrobridge.errors import Refusal
 from hydrobridge.files.tables import Table, read_table
 from hydrobridge.locations.keys import LocationKeys
 from hydrobridge.locations.model import COLUMNS, ID_FIELDS, LENIENT_COLUMNS, UNREADABLE, Locations
+from hydrobridge.notes import Notes
 from hydrobridge.spatial.crs import WGS84, distance_between, parse_crs, transform
 
 _X, _Y = ("x", "easting"), ("y", "northing")
@@ -23,7 +24,7 @@ _NOT_METRES = re.compile(r"[(\[].*\b([cdm]m|ft|feet|(centi|deci|milli)\w+)\b", r
 _MOST_POINTS = 100_000
 
 
-def read_point_table(path: Path, keys: LocationKeys) -> Locations:
+def read_point_table(path: Path, keys: LocationKeys, notes: Notes) -> Locations:
     """One location for each row, so ids may still repeat."""
     table = read_table(path, _has_coordinates, "id,x,y or id,lon,lat", sheet=keys.at_layer)
     _require_plain_offsets(table)
@@ -42,6 +43,9 @@ def read_point_table(path: Path, keys: LocationKeys) -> Locations:
         for name, spellings in COLUMNS.items()
         if (column := table.find(name, *spellings))
     }
+    for name, heading in zip(table.names, table.headings, strict=True):
+        if "draught" not in columns and re.search("draught|draft", name):
+            notes.warn(f"{path}: the column '{heading.strip()}' is not read; name it draught")
     return Locations(path, table.ids(id_column), x, y, crs, np.zeros(len(x), dtype=bool), columns)
 
 

@@ -60,7 +60,7 @@ def read_locations(keys: LocationKeys, notes: Notes) -> Locations:
         )
     require_file(keys.at)
     if is_table(keys.at):
-        rows = read_point_table(keys.at, keys)
+        rows = read_point_table(keys.at, keys, notes)
     else:
         rows = read_vector_file(keys.at, keys, notes)
     if rows.is_polygon.any():

@@ -1,5 +1,6 @@
 """All pieces of one target variable, as one series on the job's period and steps."""
 
+from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby
 
@@ -10,7 +11,7 @@ from hydrobridge.errors import Refusal, counted
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.offers import Demand
 from hydrobridge.pipeline.conform import in_units
-from hydrobridge.series.model import is_interval, source_of
+from hydrobridge.series.model import is_interval, location_ids, source_of
 from hydrobridge.series.resample import Steps, resample
 from hydrobridge.series.splice import splice
 from hydrobridge.series.timeaxis import (
@@ -43,6 +44,9 @@ def combine(
 ) -> xr.DataArray:
     """`is_covered` if an import has already checked the period, and cut the pieces to it."""
     period = context.period
+    if context.is_shared(demand.name) and not demand.gaps_allowed:
+        for piece in _with_places_of_their_own(pieces):
+            period.require_covered_by(piece, averaged=steps is not None)
     # A piece outside the period must not make the others coarser.
     pieces = [piece for piece in pieces if period.trim(piece).sizes["time"]] or pieces
     first = pieces[0]
@@ -79,6 +83,11 @@ def combine(
     if _is_coarser(steps, variable):
         result = result.assign_attrs(resampled=result.attrs["statistic"])
     return result.rename(demand.name)
+
+
+def _with_places_of_their_own(pieces: Sequence[xr.DataArray]) -> list[xr.DataArray]:
+    counts = Counter(name for piece in pieces for name in location_ids(piece))
+    return [piece for piece in pieces if any(counts[name] == 1 for name in location_ids(piece))]
 
 
 def _are_all_on(steps: Steps, pieces: Sequence[xr.DataArray]) -> bool:

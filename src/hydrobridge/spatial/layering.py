@@ -17,6 +17,7 @@ from hydrobridge.spatial.column import ColumnPart
 # Differences between the layers' mean and a stored one, in m/s and as a share of the speed. Real
 # files stay under LOOSE even where the stored mean comes from discharges.
 EXACT, CLOSE, LOOSE = 1e-5, 0.002, 0.02
+_VOUCHING = 10 * EXACT
 # A change of the result that is worth a word.
 _NOTABLE = 1e-3
 
@@ -37,6 +38,8 @@ class Finding(IntFlag):
     BED_ASSUMED = auto()
     ORDER_ASSUMED = auto()
     UPSIDE_DOWN = auto()
+    TOO_SHALLOW = auto()
+    STRETCHED = auto()
 
 
 @dataclass(frozen=True)
@@ -128,8 +131,7 @@ def proven(
     has_bed = _reaches_bed(columns, layering)
     columns, misfit = _best_fit(columns, stored, has_bed, layering)
     is_proven = misfit <= CLOSE
-    has_bed = _reaches_bed(columns, layering) | is_proven
-    has_surface = _reaches_surface(columns, level, layering) | is_proven
+    has_bed, has_surface = _reaches_ends(columns, level, misfit, layering)
     is_whole = has_bed & has_surface
     # A column that was cut must not be stretched.
     held = replace(columns, depth=np.where(has_bed, columns.depth, -columns.bottom))
@@ -148,6 +150,8 @@ def proven(
         Finding.DISAGREES: is_wrong,
         Finding.INEXACT: is_whole & (misfit > (CLOSE if layering.is_mean_exact else LOOSE)),
         Finding.VALUES_ABOVE: above,
+        Finding.STRETCHED: (-columns.top > _slack(columns)) & (misfit > _VOUCHING) & is_whole,
+        Finding.TOO_SHALLOW: (part.metres > columns.depth) & (part.kind == "at"),
     }
     if layering.is_equal_at_bed is None:
         # A bed layer that has joined the next one shows that the heights hold.
@@ -167,7 +171,9 @@ def unplaced(
 ) -> tuple[Floats, Array]:
     """The same, for layers of which at most the order is known."""
     stored, has_value = _if_valid(stored, values), np.asarray(np.isfinite(values).all(axis=0))
-    if is_bed_first and part.kind in ("surface", "bed"):
+    low, high = np.fmin.reduce(values, axis=1) - LOOSE, np.fmax.reduce(values, axis=1) + LOOSE
+    is_cut = ((stored < low) | (stored > high)).any()
+    if is_bed_first and part.kind in ("surface", "bed") and not is_cut:
         last = len(has_value) - 1 - has_value[::-1].argmax(axis=0)
         layer = last if part.kind == "surface" else has_value.argmax(axis=0)
         outermost = np.take_along_axis(values, layer[None, None], axis=1)[:, 0]
@@ -255,13 +261,24 @@ def _reaches_bed(columns: Columns, layering: Layering) -> Mask:
     return columns.bottom + columns.depth <= slack
 
 
-def _reaches_surface(columns: Columns, level: Floats, layering: Layering) -> Mask:
-    thickness = _thickness_at(columns, columns.top)
-    is_there = -columns.top <= _slack(columns) + layering.surface_slack * thickness
-    # Fixed layers end at the still water level, about the datum, and the highest takes any rise.
-    is_highest = columns.top >= np.fmax.reduce(columns.upper, axis=0)
-    has_risen = is_highest & ((columns.top + level >= -0.5) | (-columns.top <= thickness))
-    return is_there | (has_risen & layering.is_fixed)
+def _reaches_ends(
+    columns: Columns, level: Floats, misfit: Floats, layering: Layering
+) -> tuple[Mask, Mask]:
+    """The bed and the surface. The outermost of fixed layers stretch to whatever lies beyond."""
+    thickness, rise = _thickness_at(columns, columns.top), -columns.top
+    has_bed = _reaches_bed(columns, layering)
+    has_surface = rise <= _slack(columns) + layering.surface_slack * thickness
+    may_rise = layering.is_fixed & (columns.top >= np.fmax.reduce(columns.upper, axis=0))
+    # They end at the still water level, which is about the datum.
+    is_likely = (columns.top + level >= -0.5) | (rise <= thickness / 4)
+    is_denied = (misfit > CLOSE) & layering.is_mean_exact
+    has_surface = has_surface | (may_rise & is_likely & ~is_denied)
+    # The mean can vouch for one end only: a cut at both may leave it as it was.
+    is_vouched = misfit <= _VOUCHING
+    return (
+        has_bed | (has_surface & is_vouched & (layering.bed_slack > 0)),
+        has_surface | (has_bed & is_vouched & may_rise),
+    )
 
 
 def _needs_more(columns: Columns, part: ColumnPart) -> Mask:

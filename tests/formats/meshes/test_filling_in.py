@@ -92,3 +92,19 @@ def test_a_later_run_does_not_fill_in_for_an_earlier_one():
     sea(seconds=(1200, 1800))
     with refused("port.nc", "'offshore'", "outside"):
         convert()
+
+
+@pytest.mark.parametrize(("start", "end"), [("00:10", "00:50"), ("00:00", "01:20")])
+def test_each_map_must_cover_the_period_for_its_own_points(start, end):
+    port(seconds=600 * np.arange(12))
+    sea(seconds=(0, 3600))
+    with refused("sea.nc", "does not cover"):
+        convert(start=f"2026-03-01T{start}", end=f"2026-03-01T{end}")
+
+
+def test_a_point_beyond_both_moves_to_the_nearer():
+    port()
+    sea()
+    points_file(berth=(50, 50), beyond=(340, 50))
+    moves = [each for each in convert(outside="nearest").warnings if "moved" in each]
+    assert (level("beyond")[0], len(moves)) == (2, 1)

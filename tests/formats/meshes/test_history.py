@@ -95,3 +95,10 @@ def test_twenty_real_layers_agree_with_the_models_own_mean(data):
     convert(source)
     stored = np.hypot(*(read(source, f"depth-averaged_{axis}_velocity") for axis in "xy"))
     np.testing.assert_allclose(vector("station02")[0], stored[:, 1], atol=0.003)
+
+
+def test_as_station_series_files_keep_their_priority_and_their_weather():
+    history_file(rain=LEVELS, **DRYING)
+    history_file("next.nc", rain=10 * LEVELS, seconds=[600, 9000], **DRYING)
+    series = hydrobridge.extract(["his.nc", "next.nc"], variables=["rain"])
+    assert series["rain"].sel(location="a").values.tolist() == [1, 4, 40]

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -114,13 +115,39 @@ def test_a_cut_column_gives_what_it_holds(layers, part):
 def test_one_layer_does_not_pass_for_the_mean():
     one = {"ucx": [[2.0]], "ucy": [[0]], "layer_z": ("", -1.0)}
     assert convert(DEEP.map({}, **one))[0] == pytest.approx(DEEP.mean())
-    assert "holds one layer" in convert(DEEP.map({}, **one, **NO_MEAN))[1]
+    for height in ({}, {"layer_z": None, "flowelem_zcc": [[-1.0]]}):
+        assert "holds one layer" in convert(DEEP.map({}, **one | height, **NO_MEAN))[1]
 
 
-def test_the_surface_layer_needs_no_heights():
-    speed, warnings = convert(DEEP.map({}), layer="surface")
+def test_the_surface_layer_of_a_merged_map_needs_no_heights():
+    merged = {"partitions_face_count": ("nParts", [1])}
+    speed, warnings = convert(DEEP.map({}) | merged, layer="surface")
     assert speed == pytest.approx(DEEP.true("surface"))
     assert "from bed to surface" in warnings
+    for variables in (DEEP.map({}), DEEP.map({}, layers=slice(2)) | merged):
+        with refused("nothing says where"):
+            convert(variables, layer="surface")
+
+
+def test_a_cut_at_both_ends_is_not_excused_by_its_mean():
+    sigma = {"interface_sigma": ("interface", [-0.7, -0.5, -0.3])}
+    with refused("end below the surface"):
+        convert(DEEP.map(sigma, ucx=[[[1, 2]]], ucy=[[[0, 0]]], ucxa=[[1.5]]), layer="surface")
+
+
+def test_a_cut_near_the_surface_is_not_a_rise_of_the_water():
+    with refused("end below the surface"):
+        convert(Column(level=-0.1).map(layers=slice(Z.index(-2)), **NO_MEAN), layer="surface")
+    cut_at_the_datum = Column(level=1.9).map(layers=slice(Z.index(0)))
+    assert "end below the surface" in convert(cut_at_the_datum, layer="surface")[1]
+
+
+def test_maps_that_xarray_has_joined():
+    runs = [write_map(f"{n}.nc", MIXED.map(seconds=[600 * n])) for n in range(2)]
+    parts = [xr.load_dataset(run, decode_cf=False) for run in runs]
+    xr.concat(parts, "time", data_vars="all").to_netcdf("joined.nc")
+    hydrobridge.convert("joined.nc", to="protide", at=middles(1), out="out", draught=5)
+    assert vector("a")[0] == pytest.approx([MIXED.mean(5)] * 2)
 
 
 def test_sigma_layers_described_as_z_are_refused_without_a_mean():
@@ -147,6 +174,8 @@ class TestDraughtColumn:
         assert [vector(point)[0][0] for point in "abc"] == pytest.approx(expected)
 
     def test_is_not_dropped_in_silence(self):
+        near_miss = text_file("near.csv", "id,x,y,max_draught\na,50,50,3")
+        assert "'max_draught' is not read" in convert(DEEP.map(), near_miss)[1]
         at = text_file("points.csv", self.POINTS)
         assert "is not used" in convert(DEEP.map(), at, layer="surface")[1]
         assert "has no layers" in convert(DEEP.map({}, ucx=[[1]], ucy=[[0]], **NO_MEAN), at)[1]

@@ -119,6 +119,9 @@ class Context(Generic[K_co]):
     def share_among(self, footprints: Sequence[Footprint]) -> None:
         self._shared.footprints = footprints
 
+    def is_shared(self, name: str) -> bool:
+        return sum(each.name == name for each in self._shared.footprints) > 1
+
     def relief_for(self, model: Hashable, name: str) -> Relief:
         """Where other models of the job give the variable that the target has under this name."""
         return relief_for(model, name, self._shared.footprints, self.period)

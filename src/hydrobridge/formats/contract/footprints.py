@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydrobridge.arrays import Mask
+from hydrobridge.arrays import Floats, Mask
 from hydrobridge.series.timeaxis import Period
 
 
@@ -17,8 +17,8 @@ class Footprint:
     name: str
     first: np.datetime64
     last: np.datetime64
-    # Which of the job's locations it has values for.
-    holds: Callable[[], Mask]
+    # How far each of the job's locations would have to move to get its values; or infinity.
+    distances: Callable[[], Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +48,11 @@ def relief_for(
     overlapping = [each for each in rivals if each.first < last and first < each.last]
     preferred = [each for each in rivals[: rivals.index(own)] if each in covering]
     others = [each for each in rivals if each is not own and each in covering + overlapping]
-    return Relief(_held_by(others), _held_by(preferred))
+    return Relief(
+        (_least(others) == 0) | (_least(others) < own.distances()) if others else None,
+        _least(preferred) == 0 if preferred else None,
+    )
 
 
-def _held_by(footprints: Sequence[Footprint]) -> Mask | None:
-    return np.any([each.holds() for each in footprints], axis=0) if footprints else None
+def _least(footprints: Sequence[Footprint]) -> Floats:
+    return np.min([each.distances() for each in footprints], axis=0)

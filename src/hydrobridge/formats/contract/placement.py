@@ -107,6 +107,17 @@ def leave_to_others(placement: Placement, left: Mask, context: Context, subject:
     return replace(placement.without(np.flatnonzero(left)), has_others=True)
 
 
+def distances_to(cells: Cells, context: Context[PlacementKeys], subject: Path) -> Floats:
+    """For each of the job's locations: zero if it is covered, and infinite if it may not move."""
+    found = np.where(covered_by(cells, context, subject), 0, np.inf)
+    if context.takes_nearest:
+        x, y = coordinates_in(cells.crs, context.locations, subject)
+        outside = np.flatnonzero(np.isinf(found) & ~context.locations.is_polygon)
+        nearest = cells.near(x[outside], y[outside], reach_of(context)).smallest()
+        found[outside[nearest.locations]] = nearest.amounts
+    return found
+
+
 def covered_by(cells: Cells, context: Context, subject: Path) -> Mask:
     """Which of the job's locations lie wholly on the cells."""
     locations = context.locations

@@ -1,6 +1,6 @@
 """D-Flow FM history files, by the same rules as maps."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.description import Description
-from hydrobridge.formats.contract.offers import Offer
+from hydrobridge.formats.contract.offers import Demand, Offer
 from hydrobridge.formats.dflowfm.tables import HISTORY, HISTORY_VOCABULARY
 from hydrobridge.formats.meshes.keys import MeshKeys
 from hydrobridge.formats.meshes.runs import Run
@@ -59,6 +59,12 @@ class HistorySource(MeshSource):
             name: replace(offer, by_default=True) if name in plain else offer
             for name, offer in offers.items()
         }
+
+    def keeps_apart(self, run: Run, wanted: Mapping[str, Demand]) -> bool:
+        """Read as plain station series, files may overlap or leave gaps."""
+        return run.first.topology.dims["face"] == _NEW_DIMENSION and any(
+            name in run.first.header and not demand.true_north for name, demand in wanted.items()
+        )
 
     def samples(self, offer: Offer) -> list[Piece]:
         return self.declared_samples(offer)

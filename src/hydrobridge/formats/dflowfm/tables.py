@@ -31,6 +31,8 @@ OLD_DIALECTS = (
     Dialect("D-Flow FM, net format", replace(_FLOW_LINKS, face_nodes="NetElemNode"), first_index=1),
 )
 
+_WEATHER = "rain.*|patm|tair|rhum|clou|wind|qsun"
+
 VOCABULARY = Vocabulary(
     {
         "level": Term(("s1", "zw"), cf.LEVEL),
@@ -60,6 +62,7 @@ VOCABULARY = Vocabulary(
     # The level one step earlier, the depth on edges, and velocities derived from discharges.
     decoys=r"s0|hu|uc[xy]q|.*_bnd",
     never_missing="s1|waterdepth|uc[xy]a?|wind[xy]",
+    weather=_WEATHER,
     layers_rise=True,
 )
 
@@ -82,5 +85,6 @@ HISTORY_VOCABULARY = Vocabulary(
         "centre_heights": Term(("zcoordinate_c",)),
     },
     never_missing="waterlevel|waterdepth|[xy]_velocity|wind[xy]",
+    weather=_WEATHER,
     layers_rise=True,
 )

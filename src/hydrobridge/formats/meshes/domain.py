@@ -129,7 +129,6 @@ class Domain:
         field = self.roles.get("owner")
         if field is None or field.place != "face":
             return None
-        # Joining runs in time with xarray repeats such a variable for each time.
         return self.constant(field)
 
     @cached_property

@@ -27,6 +27,8 @@ _DOUBTS = {
     },
     Finding.INEXACT: f"their mean is over {CLOSE:g} m/s from the depth mean that the file stores",
     Finding.VALUES_ABOVE: "those above the surface have values, which are left out",
+    Finding.TOO_SHALLOW: "the water is shallower than the depth that is asked",
+    Finding.STRETCHED: "they end below the surface, and the stored mean does not quite confirm that the highest reaches it",
     Finding.UPSIDE_DOWN: "their heights only fit the water against their attribute 'positive', "
     "and are read that way",
 }

@@ -11,7 +11,7 @@ from hydrobridge.conventions.georeference import require_fitting_crs
 from hydrobridge.files.cache import fingerprint
 from hydrobridge.formats.contract.column import column_part
 from hydrobridge.formats.contract.context import Context
-from hydrobridge.formats.contract.placement import Placement, covered_by, place
+from hydrobridge.formats.contract.placement import Placement, distances_to, place
 from hydrobridge.formats.meshes.gaps import Gaps
 from hydrobridge.formats.meshes.keys import MeshKeys
 from hydrobridge.formats.meshes.runs import Run
@@ -73,9 +73,8 @@ class Geometry:
             gaps.require_none_holds(self.mesh, self._context)
         return place(self.mesh, self._context, self.run.first.path, left_to_others=left_to_others)
 
-    def holds(self) -> Mask:
-        """Which of the job's locations have values of their own here."""
-        return covered_by(self.mesh, self._context, self.run.first.path)
+    def distances(self) -> Floats:
+        return distances_to(self.mesh, self._context, self.run.first.path)
 
     def are_areas(self, placement: Placement) -> Mask:
         return self._context.locations.is_polygon[placement.kept]

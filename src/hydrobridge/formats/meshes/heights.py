@@ -71,10 +71,11 @@ def kind_of_layers(domain: Domain, layers: int) -> str:
 def is_one_of_its_layers(domain: Domain) -> bool:
     """Whether a file with one value for each face says that this belongs to a layer."""
     return any(
-        field.place is None
-        and not domain.layer_dims(field)
-        and not (_is_sigma(field) and abs(domain.constant(field)) == 0.5)
-        for field in _written(domain, ("centre_sigma", "centre_z"))
+        domain.varies(field)
+        if field.place
+        else not (_is_sigma(field) and abs(domain.constant(field)) == 0.5)
+        for field in _written(domain, _CENTRES)
+        if not domain.layer_dims(field)
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from hydrobridge.arrays import Floats
 from hydrobridge.formats.meshes.heights import Coordinate, coordinate_of, upward
+from hydrobridge.formats.meshes.partitions import says_merged
 from hydrobridge.formats.meshes.sampler import Sampler
 from hydrobridge.formats.meshes.vocabulary import Field
 from hydrobridge.spatial.column import ColumnPart, sides_from_centres, sides_from_interfaces
@@ -59,7 +60,8 @@ def from_layers(
         )
         more: tuple[Any, ...] = (heights, "thp", level, "tp", depth, "tp")
     else:
-        is_bed_first = sampler.domain.vocabulary.layers_rise and is_plain
+        # mapmerge drops the coordinates and keeps all layers. Other tools may have cut them.
+        is_bed_first = is_plain and says_merged(sampler.domain.header)
         reduce, more = _Unplaced(part, is_bed_first), ()
     result = da.blockwise(
         reduce,

@@ -17,6 +17,10 @@ from hydrobridge.notes import Notes
 _LEFT_BY_MAPMERGE = "partitions_face_count"
 
 
+def says_merged(header: Header) -> bool:
+    return _LEFT_BY_MAPMERGE in header or "merged" in header.path.name.lower()
+
+
 def numbers_in_name(path: Path) -> list[int]:
     """The last first: a time of day may come before a partition's number."""
     return [int(number) for number in reversed(re.findall(r"_(\d{4})(?=[_.])", path.name))]
@@ -46,18 +50,17 @@ class Ownership:
             return None
         if len(self._present) == 1 or self._has_sibling(number):
             return number
-        return None if self._is_whole or "merged" in path.name.lower() else number
+        return None if self._is_whole or says_merged(self.header) else number
 
     def require_no_ghosts(self, notes: Notes) -> None:
         """For a file that is not taken as a partition."""
         path = self.header.path
-        if len(self._present) == 1 or _LEFT_BY_MAPMERGE in self.header:
+        if len(self._present) == 1 or says_merged(self.header):
             return
-        is_called_merged = "merged" in path.name.lower()
-        if self._is_whole and (is_called_merged or not set(numbers_in_name(path)) & self._present):
+        if self._is_whole and not set(numbers_in_name(path)) & self._present:
             return
         may_be_whole = self._is_whole or (self.global_numbers() is None and self._has_all_owners)
-        if not (may_be_whole or is_called_merged or self.topology.is_rewritten):
+        if not (may_be_whole or self.topology.is_rewritten):
             raise Refusal(
                 path,
                 "this is one partition of a run, but its name does not say which, so its ghost "
@@ -65,12 +68,11 @@ class Ownership:
                 "Give all partitions under their own names (NAME_0000_map.nc, ...). If it is cut "
                 "from a merged map, put 'merged' in its name.",
             )
-        if not is_called_merged:
-            notes.assume(
-                path,
-                "its faces belong to several partitions, and it is taken as merged",
-                "If it is, put 'merged' in its name. If it is one partition, give them all.",
-            )
+        notes.assume(
+            path,
+            "its faces belong to several partitions, and it is taken as merged",
+            "If it is, put 'merged' in its name. If it is one partition, give them all.",
+        )
 
     @cached_property
     def _present(self) -> set[int]:

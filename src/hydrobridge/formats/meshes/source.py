@@ -1,7 +1,8 @@
 """The source that every mesh format derives from, by giving it dialects and a vocabulary."""
 
+import re
 from abc import abstractmethod
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import ClassVar
@@ -22,6 +23,7 @@ from hydrobridge.formats.meshes.extraction import Extraction, Wanted
 from hydrobridge.formats.meshes.geometry import Geometry
 from hydrobridge.formats.meshes.keys import MeshKeys
 from hydrobridge.formats.meshes.quantities import quantities_in
+from hydrobridge.formats.meshes.repeats import without_repeats
 from hydrobridge.formats.meshes.runs import Run, runs_of
 from hydrobridge.formats.meshes.topology import Dialect, Topology
 from hydrobridge.formats.meshes.vocabulary import Role, Vocabulary
@@ -57,7 +59,7 @@ class MeshSource(Source[MeshKeys]):
     def __init__(self, files: Sequence[InputFile], context: Context[MeshKeys]) -> None:
         super().__init__(files, context)
         self._names = frozenset(file.path.name for file in files)
-        found = [(file, self._domains_in(file.header)) for file in files]
+        found = [(file, self._domains_in(without_repeats(file.header))) for file in files]
         self.domains = [domain for _, domains in found for domain in domains]
         self._faceless = [file.path for file, domains in found if not domains]
         self._known_models: dict[tuple[str, ...], list[_Model]] = {}
@@ -98,9 +100,9 @@ class MeshSource(Source[MeshKeys]):
         if self.has_ids:
             return []
         return [
-            Footprint(model.geometry, wanted[name].name, *model.span, holds)
+            Footprint(model.geometry, wanted[name].name, *model.span, distances)
             for model in self._models(wanted)
-            for holds in [cache(model.geometry.holds)]
+            for distances in [cache(model.geometry.distances)]
             for name in model.names
         ]
 
@@ -121,12 +123,18 @@ class MeshSource(Source[MeshKeys]):
                 relief = context.relief_for(model.geometry, wanted[name].name)
                 _, own = groups.setdefault(relief.key, (relief, {}))
                 own[name] = _wanted(model.runs[0].first, name, wanted[name])
+            if len(groups) > 1:
+                _tell_of_sole_variables(groups.values(), model, context)
             for relief, own in groups.values():
                 pieces += extraction.pieces(own, relief)
         return pieces
 
     def geometry_of(self, run: Run) -> Geometry:
         return Geometry(run, self.context)
+
+    def keeps_apart(self, run: Run, wanted: Mapping[str, Demand]) -> bool:
+        """Whether a run is a source of its own, in order of priority, whatever its mesh."""
+        return False
 
     def offers_of(self, run: Run) -> dict[str, Offer]:
         return _offers(run)
@@ -141,7 +149,8 @@ class MeshSource(Source[MeshKeys]):
             for run in runs:
                 geometry = self.geometry_of(run)
                 names = tuple(name for name in wanted if name in offered[run])
-                mesh = geometry.fingerprint if len(runs) > 1 else ""
+                mesh: Hashable = geometry.fingerprint if len(runs) > 1 else ""
+                mesh = run if self.keeps_apart(run, wanted) else mesh
                 models.setdefault((mesh, names), _Model(geometry, names, [])).runs.append(run)
             self._known_models[key] = list(models.values())
         return self._known_models[key]
@@ -205,6 +214,18 @@ class MeshSource(Source[MeshKeys]):
         return bool(meshes) and not any(mesh.text("face_node_connectivity") for mesh in meshes)
 
 
+def _tell_of_sole_variables(
+    groups: Iterable[tuple[Relief, dict[str, Wanted]]], model: _Model, context: Context
+) -> None:
+    """Else a refusal would seem to be about all variables."""
+    if model.geometry.distances().any():
+        for names in (own for relief, own in groups if relief.outside is None):
+            context.notes.warn(
+                f"only {model.runs[0].first.path} has {listing(names)}, so no other source fills "
+                "those in; --quantity chooses what is converted"
+            )
+
+
 def _offers(run: Run) -> dict[str, Offer]:
     """The quantities that all domains of a run have, and on request its stored variables."""
     first = run.first
@@ -243,5 +264,9 @@ def _wanted(domain: Domain, name: str, demand: Demand) -> Wanted:
     is_wind = reads.startswith("wind_") or any(
         field.variable.name == name for field in (domain.wind or {}).values()
     )
-    is_real_on_land = is_wind or role in ("wind_x", "wind_y", "depth", "bed")
+    short_name = next(
+        (each.short_name for each in domain.results if each.variable.name == name), name
+    )
+    is_weather = re.fullmatch(domain.vocabulary.weather, short_name, re.IGNORECASE)
+    is_real_on_land = is_wind or is_weather or role in ("wind_x", "wind_y", "depth", "bed")
     return Wanted(reads, declared, needs_water=not is_real_on_land)

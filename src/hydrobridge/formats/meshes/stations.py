@@ -62,6 +62,12 @@ class Stations(Geometry):
         if not context.has_locations:
             return column_part(context, None)
         new_ids = dict(context.id_pairs)
+        if len(new_ids) < len(context.id_pairs) and "draught" in context.locations.columns:
+            raise Refusal(
+                self._path,
+                "a station that the table of ids lists twice cannot have two draughts",
+                "Leave out that table, and give each point the position of its station.",
+            )
         rows = positions_of(
             [new_ids.get(each, each) for each in placement.ids], context.locations.ids
         )
@@ -71,9 +77,10 @@ class Stations(Geometry):
         self._context.without_effect("interpolation", because=f"{self._path} has stations")
         return Pairs(np.arange(len(faces)), faces, np.ones(len(faces)))
 
-    def holds(self) -> Mask:
-        chosen, is_by_id = self._chosen
-        return is_by_id | (chosen.amounts <= _SAME_PLACE_METRES)
+    def distances(self) -> Floats:
+        (chosen, is_by_id), reach = self._chosen, reach_of(self._context)
+        metres = np.where(chosen.amounts <= reach, chosen.amounts, np.inf)
+        return np.where(is_by_id | (chosen.amounts <= _SAME_PLACE_METRES), 0, metres)
 
     def place(self, left_to_others: Mask | None) -> Placement:
         if self._keeps_ids:
@@ -81,7 +88,7 @@ class Stations(Geometry):
         context, (chosen, is_by_id) = self._context, self._chosen
         locations, reach = context.locations, max(reach_of(context), _SAME_PLACE_METRES)
         placement = self._placement(chosen.cells, locations)
-        is_left = ~self.holds() & (False if left_to_others is None else left_to_others)
+        is_left = (self.distances() > 0) & (False if left_to_others is None else left_to_others)
         is_far = ~(is_by_id | is_left | (chosen.amounts <= reach))
         for at in np.flatnonzero(~is_left):
             name, station, metres = (

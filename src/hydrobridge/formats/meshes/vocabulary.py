@@ -55,6 +55,8 @@ class Vocabulary:
     decoys: str = ""
     # Names of results that the model writes on every wet face.
     never_missing: str = ""
+    # Names of results that are just as real over a dry face.
+    weather: str = ""
     # Whether this is D-Flow FM's: layers count from the bed, and meet it by the kernel's rules.
     layers_rise: bool = False
 

@@ -63,7 +63,8 @@ def require_portable_ids(ids: Sequence[str], subject: str | Path) -> None:
             raise Refusal(
                 subject,
                 f"the id {name[:60]!r} cannot be part of a file name",
-                'Rename it: no < > : " / \\ | ? *, no dot in front, and '
+                "Rename it, in the points file or by a table of ids: "
+                'no < > : " / \\ | ? *, no dot in front, and '
                 f"at most {_LONGEST_ID_BYTES} bytes.",
             )
         if seen.setdefault(name.casefold(), name) != name:

@@ -24,6 +24,7 @@ from hydrobridge.formats.protide.writer import QuantityFiles
 from hydrobridge.keys.variables import VariableRule
 from hydrobridge.series.extension import Stamps
 from hydrobridge.series.model import (
+    LONGEST_OWN_STEP,
     QUANTITY_VARIABLES,
     Series,
     is_interval,
@@ -111,9 +112,11 @@ class ProtideTarget(Target[ProtideTargetKeys]):
             notes.info(f"{name}: kept the values at every {step_text(step)}, without averaging")
             return with_steps(variable.sel(time=due), step)
         spacings = np.diff(times)
+        own_step = variable.attrs.get(LONGEST_OWN_STEP, 0) * SECOND
         if (
             spacings.size
             and (longest := spacings.max()) > 1.5 * np.median(spacings.astype(float)) * SECOND
+            and longest > own_step
         ):
             notes.warn(
                 f"{source_of(variable)}: no values for {step_text(longest)} after "
