@@ -1,8 +1,9 @@
 """What a CF file says that a variable is."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from hydrobridge.arrays import Times
 from hydrobridge.keys.variables import Timing
@@ -10,8 +11,10 @@ from hydrobridge.netcdf.decoding import numbers_in
 from hydrobridge.netcdf.header import Header, Variable
 from hydrobridge.netcdf.times import REAL_CALENDARS, calendar_of, utc_offset_of
 from hydrobridge.series.model import Statistic
+from hydrobridge.series.names import is_level
 from hydrobridge.series.pieces import IN_BOUNDS, Declaration
 from hydrobridge.series.producers import Habit, habit_of
+from hydrobridge.series.vertical_datums import DATUM, datum_named
 
 _STATISTICS: dict[str, Statistic] = {each: each for each in get_args(Statistic)}
 _GRIB_STATISTICS: dict[str, Statistic] = {
@@ -26,6 +29,11 @@ _TIME_REFERENCES: dict[str, Timing] = {
     "right": "interval_end",
     "current": "instant",
 }
+_DATUM_ATTRIBUTE = re.compile(
+    r"(geospatial_(bounds_)?)?vertical_?(datum|crs|coordinate_(reference_)?system|reference)(_name)?"
+    r"|geopotential_datum_name|(reference_)?datum_name|reference_(datum|level|plane)",
+    re.IGNORECASE,
+)
 
 
 def model_calendar(time: Variable | None) -> str:
@@ -42,7 +50,26 @@ def declaration_of(variable: Variable, time: Variable | None) -> Declaration:
         standard_name,
         long_name,
         calendar=model_calendar(time),
+        attrs=_datum_in(variable.attrs),
     )
+
+
+def _datum_in(*holders: Mapping[str, Any]) -> dict[str, str]:
+    texts = (
+        str(value)
+        for attrs in holders
+        for key, value in attrs.items()
+        if _DATUM_ATTRIBUTE.fullmatch(key)
+    )
+    return next(({DATUM: name} for name in map(datum_named, texts) if name), {})
+
+
+def datum_of(header: Header, variable: Variable) -> dict[str, str]:
+    """As attributes for a series. What a whole file says only holds for its water levels."""
+    if not is_level(f"{variable.name} {variable.text('standard_name')}", variable.text("units")):
+        return _datum_in(variable.attrs)
+    mapping = header.variables.get(variable.text("grid_mapping") or "crs")
+    return _datum_in(variable.attrs, mapping.attrs if mapping else {}, header.attrs)
 
 
 def time_method(variable: Variable, time_dim: str = "time") -> str:
@@ -80,6 +107,7 @@ def declare(
         resolution=abs(float(next(iter(numbers_in(variable.attrs, "scale_factor")), 0)))
         * (variable.dtype.kind != "f"),
         habit=habit_in(header, variable, time),
+        attrs=datum_of(header, variable),
     )
 
 

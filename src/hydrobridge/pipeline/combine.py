@@ -10,6 +10,7 @@ from hydrobridge.errors import Refusal, counted
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.offers import Demand
 from hydrobridge.pipeline.conform import in_units
+from hydrobridge.pipeline.one_datum import on_one_datum
 from hydrobridge.series.model import is_interval, source_of
 from hydrobridge.series.resample import Steps, resample
 from hydrobridge.series.splice import splice
@@ -45,6 +46,7 @@ def combine(
     period = context.period
     # A piece outside the period must not make the others coarser.
     pieces = [piece for piece in pieces if period.trim(piece).sizes["time"]] or pieces
+    pieces = on_one_datum(pieces, context.notes)
     first = pieces[0]
     pieces = [
         in_units(piece, first.attrs.get("units", ""), demand, context).assign_attrs(

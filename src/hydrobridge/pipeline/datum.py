@@ -10,8 +10,10 @@ from hydrobridge.errors import Refusal, listing
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.locations.model import positions_of
 from hydrobridge.pipeline.job import Options
+from hydrobridge.pipeline.one_datum import without_datum
 from hydrobridge.series.model import location_ids, source_of
 from hydrobridge.series.units import Unit, parse_unit
+from hydrobridge.series.vertical_datums import DATUM
 
 
 class Datum:
@@ -38,6 +40,9 @@ class Datum:
         return _raised(piece, -added).drop_vars("datum_offset")
 
     def on_agreed_plane(self, variables: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:
+        for name, variable in variables.items():
+            if datum := variable.attrs.get(DATUM):
+                self._context.notes.info(f"{name}: its source measures from {datum}")
         if not self._is_given:
             return dict(variables)
         if not any(map(_is_level, variables.values())):
@@ -56,7 +61,7 @@ class Datum:
             f"{level.name}: datum offsets of {offsets.min():g} to {offsets.max():g} m added"
         )
         return (
-            _raised(level, offsets)
+            without_datum(_raised(level, offsets))
             .assign_coords(datum_offset=("location", offsets))
             .assign_attrs(datum_offset="added")
         )

@@ -13,6 +13,7 @@ from hydrobridge.pipeline.evidence.settle import settle
 from hydrobridge.pipeline.evidence.witness import witnesses
 from hydrobridge.series.meaning import Fact, Meaning
 from hydrobridge.series.pieces import Piece
+from hydrobridge.series.vertical_datums import DATUM, split_unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,9 @@ class Settled:
     def of(cls, piece: Piece, meaning: Meaning, priority: int) -> "Settled":
         values = piece.values.copy(deep=False).rename(piece.name)
         values.attrs = {"source_name": piece.name} | piece.declared.described() | meaning.attrs()
+        # A unit that the job corrects without naming a datum leaves the file's.
+        if datum := split_unit(meaning.units.value)[1] or split_unit(piece.declared.units)[1]:
+            values.attrs[DATUM] = datum
         return cls(piece, meaning, priority, values, piece.declared.is_restamped)
 
     def with_values(self, values: xr.DataArray) -> "Settled":

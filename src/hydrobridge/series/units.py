@@ -6,6 +6,8 @@ UDUNITS and pint reject most of these spellings, or read them as something else 
 import re
 from dataclasses import dataclass, replace
 
+from hydrobridge.series.vertical_datums import split_unit
+
 
 @dataclass(frozen=True)
 class Unit:
@@ -83,8 +85,8 @@ _WHOLE_UNITS = _spellings(
         "kt kts kn knot knots": Unit(1852 / 3600, length=1, time=-1),
         "mph": Unit(0.44704, length=1, time=-1),
         "kph kmh": Unit(1 / 3.6, length=1, time=-1),
-        # Levels that name their datum.
-        "mnap m+nap mad maod mahd mmsl m+msl masl mtaw mnhn": Unit(length=1),
+        # Metres above some datum.
+        "mad": Unit(length=1),
     }
 )
 _FILLERS = re.compile(
@@ -101,6 +103,7 @@ _SUPERSCRIPTS = str.maketrans("¹²³⁻", "123-")
 
 def parse_unit(text: str) -> Unit | None:
     """The unit, or None if the text is not one that is known beyond doubt."""
+    text = split_unit(text)[0]
     # To hydrologists, Mm3 is a million cubic metres.
     text = re.sub(r"\bMm(?=\^?3)", "hm", text.strip().translate(_SUPERSCRIPTS)).lower()
     if whole := _WHOLE_UNITS.get(re.sub(r"[ _.]", "", text)):

@@ -13,7 +13,7 @@ from hydrobridge.arrays import Array, Floats, Indices, Times
 from hydrobridge.errors import Refusal
 from hydrobridge.files.opening import InputFile
 from hydrobridge.files.staging import Staging
-from hydrobridge.formats.fews.joining import Written, require_alike
+from hydrobridge.formats.fews.joining import Written, question_datum, require_alike
 from hydrobridge.formats.fews.writing import PRODUCER, define_time_and_members, filled
 from hydrobridge.netcdf.decoding import DEFAULT_FLOAT_FILL
 from hydrobridge.netcdf.header import Header, Variable, read_header
@@ -43,6 +43,7 @@ from hydrobridge.series.identity import (
 )
 from hydrobridge.series.model import Series, as_series, variables_of
 from hydrobridge.series.timeaxis import SECOND
+from hydrobridge.series.vertical_datums import DATUM, datum_named
 
 # One time, or times with gaps, would not show how long a variable's intervals are.
 _INTERVAL = "interval_seconds"
@@ -170,6 +171,9 @@ class _Join:
         extensions = {name: self._extension(name) for name in names}
         for name, extension in extensions.items():
             extension.check(self._old.path, name, notes)
+            if name in self._old and name in self._new:
+                old, new = _written(self._old[name]), _written(self._new[name])
+                question_datum(self._old.path, name, old, new, notes)
         times = joined_times(self._old_times, self._new_times, list(extensions.values()))
         axes: dict[str, Array] = {"time": times}
         if self._members:
@@ -253,4 +257,5 @@ def _member_names(header: Header) -> list[tuple[int, str]]:
 
 def _written(variable: Variable) -> Written:
     method = variable.text("cell_methods").removeprefix("time: ")
-    return Written(variable.text("units"), method or "instant", "realization" in variable.dims)
+    has_members, datum = "realization" in variable.dims, datum_named(variable.text(DATUM))
+    return Written(variable.text("units"), method or "instant", has_members, datum)

@@ -13,8 +13,8 @@ from defusedxml.ElementTree import fromstring
 
 from hydrobridge.arrays import Times
 from hydrobridge.errors import Refusal
-from hydrobridge.formats.fews.joining import Written, require_alike
-from hydrobridge.formats.fews.pi_reader import MOST_BYTES, identity_in, member_in, step_in
+from hydrobridge.formats.fews.joining import Written, question_datum, require_alike
+from hydrobridge.formats.fews.pi_reader import MOST_BYTES, datum_in, identity_in, member_in, step_in
 from hydrobridge.formats.fews.xml import closed_elements
 from hydrobridge.formats.fews.zones import ZONE_TAGS, wall_time, zone_of
 from hydrobridge.notes import Notes
@@ -78,6 +78,7 @@ class EarlierSeries:
         # A file may hold a parameter both with and without members.
         for each in {e for e in earlier if e.has_members == written.has_members} or earlier:
             require_alike(self._path, name, each, written)
+            question_datum(self._path, name, each, written, self._notes)
         if key not in self._places:
             return text
         return _text(self._joined(fromstring(self._take(key)), new, name, stamps))
@@ -131,7 +132,7 @@ def _key(series: Element) -> _Key:
 
 def _written(series: Element) -> Written:
     units, kind = (_header(series).findtext(tag, "").strip() for tag in ("units", "type"))
-    return Written(units, kind, bool(member_in(_header(series))))
+    return Written(units, kind, bool(member_in(_header(series))), datum_in(_header(series)))
 
 
 def _times(path: Path, events: list[Element]) -> Times:

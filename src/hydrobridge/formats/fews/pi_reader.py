@@ -16,7 +16,9 @@ from hydrobridge.formats.fews.xml import closed_elements, number_in
 from hydrobridge.formats.fews.zones import ZONE_TAGS, to_utc, wall_time, zone_of
 from hydrobridge.notes import Notes
 from hydrobridge.series.identity import MAIN, Identity, member_number, names_by_number
+from hydrobridge.series.vertical_datums import datum_named
 
+DATUM_LABEL = "vertical datum: "
 MOST_BYTES = 512 * MEBIBYTE
 _MOST_STEPS = 20_000_000
 _SECONDS_PER = {"second": 1, "minute": 60, "hour": 3600, "day": 86400, "week": 7 * 86400}
@@ -213,6 +215,11 @@ class PiReader:
 
 def _content(header: Element, tag: str) -> list[object]:
     return [(each.text, each.attrib) for each in header.iterfind(tag)]
+
+
+def datum_in(header: Element) -> str:
+    """PI has no element for a datum, so one that the unit does not name is in the description."""
+    return datum_named(header.findtext("fileDescription", "").partition(DATUM_LABEL)[2])
 
 
 def identity_in(header: Element) -> Identity:

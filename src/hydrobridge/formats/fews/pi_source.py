@@ -17,7 +17,7 @@ from hydrobridge.formats.contract.source import Source
 from hydrobridge.formats.fews.keys import PiKeys
 from hydrobridge.formats.fews.pi_json import is_pi_json
 from hydrobridge.formats.fews.pi_names import variables_by_name
-from hydrobridge.formats.fews.pi_reader import PiReader, PiSeries
+from hydrobridge.formats.fews.pi_reader import PiReader, PiSeries, datum_in
 from hydrobridge.formats.fews.xml import number_in
 from hydrobridge.formats.fews.zones import parse_zone
 from hydrobridge.series.identity import (
@@ -31,6 +31,7 @@ from hydrobridge.series.identity import (
 from hydrobridge.series.model import Statistic, series_variable
 from hydrobridge.series.pieces import Declaration, Piece
 from hydrobridge.series.producers import FEWS, habit_named
+from hydrobridge.series.vertical_datums import DATUM
 
 # "instantaneous" is also what FEWS calls a parameter whose type nobody set, so it says nothing.
 _STATISTICS: dict[str, Statistic] = {"accumulative": "sum", "mean": "mean"}
@@ -83,7 +84,8 @@ def _pieces(name: str, series: list[PiSeries]) -> list[tuple[list[PiSeries], Pie
     alike: dict[tuple[object, ...], list[PiSeries]] = defaultdict(list)
     for each in series:
         meaning = each.units, each.header.findtext("type"), str(each.step), each.times.tobytes()
-        alike[each.path, each.identity.ensemble, each.member is None, *meaning].append(each)
+        origin = each.path, each.identity.ensemble, datum_in(each.header)
+        alike[*origin, each.member is None, *meaning].append(each)
     rivals, pieces = _files_with_rivals(series), []
     for group in alike.values():
         first = group[0]
@@ -110,7 +112,7 @@ def _files_with_rivals(series: list[PiSeries]) -> set[Path]:
 def _declaration(series: PiSeries, attrs: Mapping[str, str]) -> Declaration:
     statistic = _STATISTICS.get(series.header.findtext("type", "").strip())
     times, step = series.times, series.step
-    is_lone = statistic and step and len(times) == 1
+    is_lone, datum = statistic and step and len(times) == 1, datum_in(series.header)
     return Declaration(
         str(series.path),
         series.units,
@@ -119,7 +121,7 @@ def _declaration(series: PiSeries, attrs: Mapping[str, str]) -> Declaration:
         statistic=statistic,
         habit=habit_named(FEWS),
         bounds=np.column_stack([times - step, times]) if step and is_lone else None,
-        attrs=attrs,
+        attrs={**attrs, DATUM: datum} if datum else attrs,
     )
 
 

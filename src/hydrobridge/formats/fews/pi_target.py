@@ -13,7 +13,7 @@ from hydrobridge.files.opening import InputFile
 from hydrobridge.files.staging import Staging
 from hydrobridge.formats.contract.keys import ExtendKeys
 from hydrobridge.formats.fews.extend_pi import EarlierSeries
-from hydrobridge.formats.fews.pi_reader import PiReader
+from hydrobridge.formats.fews.pi_reader import DATUM_LABEL, PiReader
 from hydrobridge.formats.fews.writing import FewsTarget
 from hydrobridge.formats.fews.xml import PI_NAMESPACE, legal_text
 from hydrobridge.notes import Notes
@@ -21,6 +21,7 @@ from hydrobridge.series.extension import Stamps, is_extended
 from hydrobridge.series.identity import MAIN, identity_of, member_names
 from hydrobridge.series.model import Series, group_by_axes, is_interval, variables_of
 from hydrobridge.series.timeaxis import SECOND, steps_of, times_of
+from hydrobridge.series.vertical_datums import DATUM, split_unit
 
 _GROUP_BYTES = 128 * 2**20
 
@@ -120,6 +121,8 @@ def _series_lines(name: str, one: xr.DataArray, stamps: list[str]) -> Iterator[s
     ]
     if units := one.attrs.get("units"):
         header.append(_element("units", units))
+    if DATUM in one.attrs and not split_unit(units or "")[1]:
+        header.append(_element("fileDescription", DATUM_LABEL + one.attrs[DATUM]))
     yield "  <series>\n    <header>\n"
     yield from (f"      {line}\n" for line in header)
     yield "    </header>\n"

@@ -26,6 +26,7 @@ from hydrobridge.series.model import (
     variables_of,
 )
 from hydrobridge.series.timeaxis import EPOCH, times_of
+from hydrobridge.series.vertical_datums import DATUM
 
 _RESERVED = {"time", "realization", "stations", "station_id", "station_names", "crs", "row", "col"}
 _RESERVED |= {"node", "x", "y", "z", "lat", "lon", MEMBER_NAME}
@@ -160,7 +161,7 @@ def define_data(
         variable = dataset.createVariable(name, "f4", dims, fill_value=DEFAULT_FLOAT_FILL)
         kept = {
             key: source.attrs[key]
-            for key in ("standard_name", "long_name", "units")
+            for key in ("standard_name", "long_name", "units", DATUM)
             if key in source.attrs
         }
         kept |= identity_of(name, source).attrs(name)
