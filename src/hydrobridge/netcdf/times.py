@@ -5,14 +5,16 @@ have, such as `01:00` without a sign and `+1:00`.
 """
 
 import re
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
 
 import cftime
 import numpy as np
 
 from hydrobridge.arrays import Floats, Times
 from hydrobridge.errors import Refusal
-from hydrobridge.netcdf.header import Header, Variable
+from hydrobridge.netcdf.header import Header, HeldVariable, Variable
 
 # Those who write "julian" mean Julian day numbers, or nothing at all: their dates are as written.
 REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian", "julian")
@@ -64,9 +66,27 @@ def time_variable(header: Header, dim: str) -> Variable | None:
         and variable.text("standard_name") != "forecast_reference_time"
         and (is_time(variable) or variable.text("axis") == "T" or variable.name == "time")
     ]
-    return min(
+    axis = min(
         found, key=lambda variable: (variable.name != dim, not is_time(variable)), default=None
     )
+    is_fvcom = "Itime2" in header or ("nele" in header.sizes and "Times" in header)
+    if axis is None or not is_fvcom or axis.dtype.itemsize == 8 or not is_time(axis):
+        return axis
+    held = HeldVariable.lazily(axis, axis.dims, partial(_exact_seconds, header, axis))
+    return replace(held, dtype=np.dtype(float), attrs={"units": "seconds since 1970-01-01"})
+
+
+def _exact_seconds(header: Header, axis: Variable) -> Floats:
+    """FVCOM's days in single precision are minutes off, so it also writes its times exactly."""
+    days, rest, text = (header.variables.get(name) for name in ("Itime", "Itime2", "Times"))
+    times = decode_times(axis.values(), axis).astype("datetime64[ms]")
+    if days and rest and days.dims == rest.dims == axis.dims and is_time(days):
+        times = decode_times(days.values(), days) + rest.stored().astype("timedelta64[ms]")
+    elif text and text.dims[:1] == axis.dims:
+        with suppress(ValueError):
+            written = np.array([each.replace("/", "-") for each in text.strings()], times.dtype)
+            times = times if np.isnat(written).any() else written
+    return np.asarray(np.rint(times.astype(np.int64) / 1000))
 
 
 def calendar_of(variable: Variable) -> str:
