@@ -31,6 +31,7 @@ def import_fews(
     at_crs: str | int | None = None,
     crs: str | int | None = None,
     outside: str | None = None,
+    dry: str | None = None,
     max_distance: float | None = None,
     min_coverage: float | None = None,
     id_map: File | None = None,
@@ -38,6 +39,10 @@ def import_fews(
     variables: Variables | None = None,
     quantities: Sequence[str] | None = None,
     wind: Mapping[str, str] | None = None,
+    datum_offset: float | None = None,
+    layer: Literal["mean", "surface", "bed"] | None = None,
+    depth: float | None = None,
+    draught: float | None = None,
     pi_time_zone: float | str | None = None,
     select: Mapping[str, str | float | datetime] | None = None,
     step: Step | None = None,
@@ -59,6 +64,7 @@ def import_fews(
         at_crs: The CRS of `at`, where it is absent or wrong.
         crs: The sources' CRS, where it is absent or wrong.
         outside: For a location outside the source: fail (default), skip or nearest.
+        dry: For a point on land in an ocean grid: fail (default), skip or nearest.
         max_distance: How far a location may move, in metres. Default: 1000.
         min_coverage: The share of a polygon that needs valid values. Default: 0.5.
         id_map: A table with the columns station and subid, which renames the locations.
@@ -66,6 +72,10 @@ def import_fews(
         variables: Names, or for each name its target name, or its target, units and timing.
         quantities: Of water_level, current, wind and wave_spectrum. Default: all there are.
         wind: A grid's variables with the wind, as in {"speed": "FF", "from_direction": "DD"}.
+        datum_offset: Metres to add to water levels, for points without an offset of their own.
+        layer: The part of the water column that gives an ocean grid's current. Default: mean.
+        depth: Take the current at this many metres below the surface.
+        draught: Take the mean current over this many metres below the surface.
         pi_time_zone: For PI files that name no zone: hours east of GMT, or an IANA name.
         select: One level, member or forecast run, as in {"level": 850, "member": 3}.
         step: A coarser step, such as "1d". Default: the step that there is.

@@ -202,16 +202,16 @@ SCENARIOS = [
         {f"{PROTIDE} --crs EPSG:28992": TURNED},
     ),
     Scenario(
-        "whose direction is unknown",
+        "taken to lie along the grid's rows and columns",
         grid(
             also(points_file, columns="id,lon,lat", a=(LON[0, 0], LAT[0, 0])),
-            u=ALONG_X,
-            v=ALONG_Y,
+            u10=ALONG_X[:2],
+            v10=ALONG_Y[:2],
             epsg=None,
             extra=DEGREES,
         ),
-        PROTIDE,
-        {"--crs EPSG:28992": TURNED, "--wind east=u --wind north=v": WIND},
+        f"{PROTIDE} --strict",
+        {"--wind x=u10 --wind y=v10": TURNED, "--wind east=u10 --wind north=v10": WIND},
     ),
     Scenario(
         "disagrees with its longitudes",

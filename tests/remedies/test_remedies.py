@@ -11,13 +11,21 @@ import pytest
 from builders import text_file
 from hydrobridge import Refusal
 from hydrobridge.notes import Notes
-from remedies import of_commands, of_grids, of_locations, of_meshes, of_time, of_variables
+from remedies import (
+    of_commands,
+    of_grids,
+    of_locations,
+    of_meshes,
+    of_oceans,
+    of_time,
+    of_variables,
+)
 from remedies.places import places
 from remedies.scenario import OPTION, printed_in_full, values_in
 
 SCENARIOS = {
     f"{topic.__name__.rpartition('_')[2]}{number}-{scenario.cause[:40]}": scenario
-    for topic in (of_commands, of_grids, of_locations, of_meshes, of_time, of_variables)
+    for topic in (of_commands, of_grids, of_locations, of_meshes, of_oceans, of_time, of_variables)
     for number, scenario in enumerate(topic.SCENARIOS)
 }
 # The lines that each scenario's refusal came through, so that none has to be provoked twice.

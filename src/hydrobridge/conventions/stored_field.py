@@ -1,6 +1,7 @@
 """A variable of a NetCDF file as records in time, whatever its layout."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property, partial, reduce
 from typing import Any
@@ -44,6 +45,7 @@ class StoredField(Field):
         self._header, self._place_dims, self._clock = header, place_dims, clock
         self._choices = choices
         self._at: dict[str, int] = {}
+        self._axes: tuple[str, ...] = ()
         free = [dim for dim in variable.dims if dim not in (*place_dims, *clock.dims)]
         for dim in free:
             self._choose_along(dim)
@@ -101,6 +103,24 @@ class StoredField(Field):
             "runs": runs,
             "calendar": declare(header, self.variable, clock.valid, None).calendar or None,
         }
+
+    def held_at(self, dim: str, position: int) -> "StoredField":
+        """As if the job had selected that along one of the surplus dimensions."""
+        twin = self._without_surplus(dim)
+        twin._at = self._at | {dim: position}
+        twin.chosen = self.chosen | {dim: self.surplus[dim][position]}
+        return twin
+
+    def with_axis(self, dim: str) -> "StoredField":
+        """Its values keep one of the surplus dimensions, just before that of the cells."""
+        twin = self._without_surplus(dim)
+        twin._axes = (dim,)
+        return twin
+
+    def _without_surplus(self, dim: str) -> "StoredField":
+        twin = copy(self)
+        twin.surplus = {name: labels for name, labels in self.surplus.items() if name != dim}
+        return twin
 
     def read_beside(self, other: Variable) -> da.Array:
         """The values of a variable on the same dimensions, such as this one's flags."""
@@ -217,7 +237,7 @@ class StoredField(Field):
 
     def _has_values(self, slot: int) -> bool:
         at = {dim: int(own[0]) for dim, own in self._positions(np.array([slot])).items()}
-        others = (*self._members, *self._versions)
+        others = (*self._members, *self._axes, *self._versions)
         values = read_cells(
             self.variable, None, self._place_dims, other_dims=others, at=self._at | at
         )
@@ -260,7 +280,7 @@ class StoredField(Field):
                 dims.remove(lone)
             else:
                 dims.sort(key=lambda dim: dim != self._run_dim)
-        others = (*dims[1:], *self._members, *self._versions)
+        others = (*dims[1:], *self._members, *self._axes, *self._versions)
         values = read_cells(
             variable, next(iter(dims), None), self._place_dims, cells, other_dims=others, at=at
         )

@@ -16,6 +16,7 @@ _TO_NETCDF = "Convert it to CF NetCDF with a time axis, for example with {}."
 _UNPACK = "Unpack it, and name the files that it holds."
 _DOWNLOAD = "It is probably an error or a login page: open it, and download the data again."
 _DELFT3D = "Convert the model to D-Flow FM, or export its results as station series with ids."
+_TO_STATIONS = "Export its results on a CF grid, or as station series with ids."
 _GIVE_A_PLACE = "Give it coordinates lon and lat, as with xarray's assign_coords."
 # By a pattern for the first bytes.
 _BY_HEAD = {
@@ -28,6 +29,10 @@ _BY_HEAD = {
     rb'|\{[^}]{0,400}"(error|detail|message)")': Kind("a server's error message", _DOWNLOAD),
     rb"version https://git-lfs": Kind("a Git LFS pointer", "Fetch the file with git lfs pull."),
     rb"(?s).{0,60}NEFIS": Kind("a NEFIS file of Delft3D 4", _DELFT3D),
+    # Fortran records: a title of 80 characters, and then two integers.
+    rb"(?s)\0\0\0P.{80}\0\0\0P\0\0\0\x08|P\0\0\0.{80}P\0\0\0\x08\0\0\0": Kind(
+        "a Selafin file of TELEMAC", "Convert it to UGRID NetCDF, for example with QGIS or xugrid."
+    ),
     rb"(?s).{0,80}BUFR.{3}[\2-\4]": Kind("a BUFR file", _TO_NETCDF.format("pdbufr")),
     rb"(?s).{257}ustar": Kind("a tar archive", _UNPACK),
     rb"7z\xbc\xaf|Rar!|\xfd7zXZ|\x28\xb5\x2f\xfd|\x1f\x9d": Kind("a compressed archive", _UNPACK),
@@ -50,8 +55,8 @@ def kind_of(file: InputFile) -> Kind | None:
     if not file.is_netcdf:
         return next((kind for head, kind in _BY_HEAD.items() if re.match(head, file.head)), None)
     header = file.header
-    if is_delft3d_4(file):
-        return Kind("a result of Delft3D 4, whose staggered grid has dummy cells", _DELFT3D)
+    if model := model_of(file):
+        return model
     if header.text("Conventions").startswith("ODIM_H5"):
         return Kind("a radar image in ODIM HDF5", _TO_NETCDF.format("wradlib"))
     if header.sizes and all("phony_dim" in dim for dim in header.sizes):
@@ -65,7 +70,20 @@ def kind_of(file: InputFile) -> Kind | None:
     return None
 
 
-def is_delft3d_4(file: InputFile) -> bool:
-    return "FLOW2D3D" in file.header.text("source") and any(
-        name in file.header for name in ("KCS", "NAMST")
-    )
+def model_of(file: InputFile) -> Kind | None:
+    """For the NetCDF of a model whose own layout is only read in part."""
+    if not file.is_netcdf:
+        return None
+    header = file.header
+    source, names = header.text("source"), {*header.sizes, *header.variables}
+    if names & {"KCS", "NAMST"} and ("FLOW2D3D" in source or names & {"XZ", "ZWL"}):
+        return Kind("a result of Delft3D 4, whose staggered velocities are not read", _DELFT3D)
+    if any("SCHISM_" in name for name in names):
+        return Kind("a result of SCHISM, whose layers and vectors are not read", _TO_STATIONS)
+    if "nele" in names and ("FVCOM" in source or names & {"siglay", "Itime2"}):
+        return Kind("a result of FVCOM, whose layers are not read", _TO_STATIONS)
+    if names & {"s_rho", "xi_u"}:
+        return Kind("a result of ROMS on its own staggered grid or s levels", _TO_STATIONS)
+    if "TELEMAC" in f"{source} {header.text('title')}".upper():
+        return Kind("a result of TELEMAC", _TO_STATIONS)
+    return None

@@ -19,6 +19,7 @@ from hydrobridge.pipeline.datum import Datum
 from hydrobridge.pipeline.formats import warn_of_idle_keys
 from hydrobridge.pipeline.job import Options
 from hydrobridge.pipeline.members import by_ensemble, without_lone_members
+from hydrobridge.pipeline.other_models import naming_models
 from hydrobridge.pipeline.relocate import relocate, renamed
 from hydrobridge.pipeline.selection import select
 from hydrobridge.pipeline.settled import settle_all
@@ -35,9 +36,16 @@ def assemble(
     is_covered: bool = False,
 ) -> dict[str, xr.DataArray]:
     """Lazy variables by their names in the target, on the job's times and locations."""
+    with naming_models(file for source in sources for file in source.files):
+        return _assemble(sources, target, context, is_covered=is_covered)
+
+
+def _assemble(
+    sources: Sequence[Source], target: Target, context: Context[Options], *, is_covered: bool
+) -> dict[str, xr.DataArray]:
     offers = {source: _offers_of(source) for source in sources}
     demands = select(list(chain(*offers.values())), target, context.keys)
-    warn_of_idle_keys(sources, target, context)
+    warn_of_idle_keys(sources, target, demands, context)
     if context.keys.crs and all(source.has_ids for source in sources):
         context.leave_crs_to_target()
 

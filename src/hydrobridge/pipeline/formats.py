@@ -1,6 +1,6 @@
 """The formats that take part in a job, each with the keys that it declares."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from hydrobridge.formats.contract.target import Target
 from hydrobridge.formats.registry import declared_by_formats, load_target, recognised_files
 from hydrobridge.keys.model import keys_in
 from hydrobridge.pipeline.job import Options
+from hydrobridge.pipeline.other_models import naming_models
 
 
 def open_sources(paths: Sequence[Path], context: Context[Options]) -> list[Source]:
@@ -28,10 +29,11 @@ def open_source(file: InputFile, context: Context[Options]) -> Source:
 
 def _sources_in(files: Sequence[InputFile], context: Context[Options]) -> list[Source]:
     found = [each for file in files for each in recognised_files(file, context.notes)]
-    return [
-        source([file for file, _ in run], context_for(source, context))
-        for source, run in groupby(found, key=lambda each: each[1])
-    ]
+    with naming_models(file for file, _ in found):
+        return [
+            source([file for file, _ in run], context_for(source, context))
+            for source, run in groupby(found, key=lambda each: each[1])
+        ]
 
 
 def open_target(name: str, context: Context[Options]) -> Target:
@@ -43,7 +45,9 @@ def context_for(format_: type[Format[Any]], context: Context[Options]) -> Contex
     return context.with_keys(context.keys.keys_for(format_.declared_keys()))
 
 
-def warn_of_idle_keys(sources: Sequence[Source], target: Target, context: Context[Options]) -> None:
+def warn_of_idle_keys(
+    sources: Sequence[Source], target: Target, wanted: Collection[str], context: Context[Options]
+) -> None:
     """Not refused, since a job that has such a key is otherwise right."""
     declared = keys_in(*(each.declared_keys() for each in (*sources, target)))
     out = getattr(context.keys, "out", None)
@@ -58,6 +62,11 @@ def warn_of_idle_keys(sources: Sequence[Source], target: Target, context: Contex
             heading = declared_by_formats()[name].owner.heading or "a plugin"
             because = f"it belongs to other formats ({heading[0].lower()}{heading[1:]})"
             context.without_effect(name, because=because)
+    for name in context.keys.format_keys:
+        readers = [each for each in (*sources, target) if name in keys_in(each.declared_keys())]
+        reasons = [each.why_idle(name, wanted) for each in readers]
+        if reasons and all(reasons):
+            context.without_effect(name, because=reasons[0])
     if context.keys.at is None and all(source.has_ids for source in sources):
         context.without_effect(
             "id_field", "at_layer", "at_crs", "spacing", because="there is no 'at'"

@@ -7,6 +7,7 @@ from hydrobridge.errors import Refusal, listing, suggestion
 from hydrobridge.formats.contract.offers import Demand, Offer
 from hydrobridge.formats.contract.target import Target
 from hydrobridge.keys.variables import THE_REST, VariableKeys, VariableRule
+from hydrobridge.series.model import quantity_of
 
 
 def select(offers: Sequence[Offer], target: Target, keys: VariableKeys) -> dict[str, list[Demand]]:
@@ -38,10 +39,16 @@ def select(offers: Sequence[Offer], target: Target, keys: VariableKeys) -> dict[
         rule = rules.get(offer.name, of_the_rest)
         if offer.name not in demands:
             demands[offer.name] = [
-                target.demand(offer, name, rule) for name in rule.target or [None]
+                _as_named(target.demand(offer, name, rule), offer) for name in rule.target or [None]
             ]
     _warn_of_rivals(chosen, demands, target)
     return demands
+
+
+def _as_named(demand: Demand, offer: Offer) -> Demand:
+    """What a job renames to an east or north component must be one, whatever the target."""
+    is_component = quantity_of(demand.name) in ("wind", "current") and demand.name != offer.name
+    return replace(demand, true_north=True) if is_component else demand
 
 
 def _warn_of_rivals(
@@ -62,6 +69,13 @@ def _the_rest(offers: Sequence[Offer], target: Target) -> list[Offer]:
         for obstacle in filter(None, (offer.obstacle for offer in offers)):
             raise obstacle
     chosen = target.choose(offers) if offers else []
+    obstacles = [offer.obstacle for offer in chosen if offer.quantity and offer.obstacle]
+    chosen = [offer for offer in chosen if not (offer.quantity and offer.obstacle)]
+    if not chosen:
+        for obstacle in filter(None, (*obstacles, *(offer.obstacle for offer in offers))):
+            raise obstacle
+    for obstacle in obstacles:
+        target.context.notes.warn(f"{obstacle} That quantity is left out.")
     if offers and not chosen:
         raise Refusal(
             offers[0].path,
@@ -79,7 +93,7 @@ def _the_rest(offers: Sequence[Offer], target: Target) -> list[Offer]:
         )
     elif left_out and not any(offer.quantity for offer in chosen):
         target.context.notes.info(f"not converted: {listing(left_out)}; choose with --var")
-    usable = {offer.name for offer in offers if not offer.obstacle}
+    usable = {offer.name for offer in offers if offer.quantity or not offer.obstacle}
     if blocked := dict.fromkeys(offer.name for offer in offers if offer.name not in usable):
         target.context.notes.info(f"not converted as it is: {listing(blocked)}; see --select")
     return chosen

@@ -59,7 +59,7 @@ def _nearest(
     context: Context[AreaKeys],
 ) -> Pairs:
     own_cells = placement.shares.cells[np.isin(placement.shares.locations, barren)]
-    neighbours = max(_diagonal(grid.cells, own_cells), DEFAULT_REACH_METRES)
+    neighbours = neighbourly_reach(grid.cells, own_cells)
     reach, radius, found = reach_of(context, neighbours), 0.0, []
     # In widening circles, since a long reach can hold a whole grid.
     while barren.size and radius < reach:
@@ -86,11 +86,11 @@ def _for_each(cells: Indices, have_values: Callable[[Indices], Mask]) -> Mask:
     return have_values(distinct)[inverse] if cells.size else np.zeros(0, dtype=bool)
 
 
-def _diagonal(cells: Cells, numbers: Indices) -> float:
+def neighbourly_reach(cells: Cells, numbers: Indices) -> float:
     """Metres within which any place in one of these cells has all that cell's neighbours."""
     if isinstance(cells, Grid):
         sides = [np.abs(np.diff(edges)).max() for edges in (cells.x_edges, cells.y_edges)]
     else:
         assert isinstance(cells, Mesh)
         sides = [np.nanmax(np.ptp(each, axis=0), initial=0) for each in cells.corners(numbers)]
-    return float(np.hypot(*sides)) * metres_per_unit(cells.crs)
+    return max(float(np.hypot(*sides)) * metres_per_unit(cells.crs), DEFAULT_REACH_METRES)

@@ -1,7 +1,7 @@
 """One grid file: its variables, and their values in the cells that a job needs."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -14,14 +14,25 @@ from hydrobridge.conventions.choices import Choices
 from hydrobridge.conventions.clocks import clock_of
 from hydrobridge.conventions.coordinates import Coordinates, coordinates_of, find_coordinates
 from hydrobridge.conventions.georeference import is_grid_mapping
-from hydrobridge.conventions.layout import Layout
 from hydrobridge.conventions.records import Field, Records, is_measurement
 from hydrobridge.conventions.stored_field import StoredField
 from hydrobridge.errors import Refusal, suggestion
 from hydrobridge.files.cache import fingerprint
+from hydrobridge.formats.cf.delft3d import with_true_cells
 from hydrobridge.formats.cf.keys import GridKeys
+from hydrobridge.formats.cf.north import bearings_of_y, follows_rows
 from hydrobridge.formats.cf.placing import PlacedGrid
-from hydrobridge.formats.cf.wind import Wind, as_it_lies, find_wind, is_along_grid
+from hydrobridge.formats.cf.sea.names import currents_in, part_of
+from hydrobridge.formats.cf.sea.quantities import Flow, Level, SeaQuantity
+from hydrobridge.formats.cf.wind import (
+    Component,
+    Wind,
+    as_it_lies,
+    components_in,
+    find_wind,
+    is_along_grid,
+    wind_with,
+)
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.description import Description, Shading, extent_of
 from hydrobridge.formats.contract.offers import Offer, offer_of, wind_offers
@@ -29,12 +40,18 @@ from hydrobridge.keys.variables import VariableRule
 from hydrobridge.netcdf.blocks import computed
 from hydrobridge.netcdf.header import Header, Variable
 from hydrobridge.netcdf.times import is_time
-from hydrobridge.series.model import quantity_of, series_variable
+from hydrobridge.series.model import (
+    QUANTITY_VARIABLES,
+    quantity_attrs,
+    quantity_of,
+    series_variable,
+)
 from hydrobridge.series.pieces import Piece, derived_wind_declaration
-from hydrobridge.series.vectors import DERIVED_WIND, NORTH_IS_UP, derived_wind
-from hydrobridge.spatial.crs import bearing_of_y_axis, in_degrees
+from hydrobridge.series.vectors import DERIVED_WIND, NORTH_IS_UP, derived_wind, to_true_north
 
 _SAMPLED_CELLS = 1000
+# Less than this is the rounding of coordinates.
+_NOTABLE_DEGREES = 0.005
 
 
 @dataclass(frozen=True)
@@ -46,6 +63,7 @@ class Contents:
 
     @classmethod
     def of_netcdf(cls, header: Header, choices: Choices) -> "Contents":
+        header = with_true_cells(header)
         found = find_coordinates(header)
         placing = {name for each in found for name in each.names}
         timed = [
@@ -88,23 +106,90 @@ class GridFile:
         self._coordinates = {field.variable.name: place for field, place in contents.fields}
         self._own_placed: dict[tuple[str, ...], PlacedGrid] = {}
         self._own_records: dict[str, Records] = {}
+        self._lent: list[Component] = []
+        self._lent_currents: dict[Field, Coordinates] = {}
+
+    @cached_property
+    def components(self) -> list[Component]:
+        fields = [field for field in self._fields.values() if not field.mismatch]
+        return components_in(self._header, fields, self._context.keys.wind)
 
     @cached_property
     def wind(self) -> Wind | None:
+        """Of a pair in two files, that with the first part has it."""
+        wind = find_wind([*self.components, *self._lent], self._context.keys.wind)
+        return wind if wind and wind.first in self.components else None
+
+    def borrow(self, component: Component) -> None:
+        """A part of the wind that another file has for the same cells, times and members."""
+        if all(each.name != component.name for each in (*self.components, *self._lent)):
+            self._lent.append(component)
+
+    @cached_property
+    def lone_currents(self) -> list[Field]:
+        """The components of a current, if the file has no pair of them."""
         fields = [field for field in self._fields.values() if not field.mismatch]
-        return find_wind(self._header, fields, self._context.keys.wind)
+        return [] if currents_in(fields) else [each for each in fields if part_of(each.variable)]
+
+    def borrow_current(self, field: Field, beside: Field) -> None:
+        if field.variable.name not in (
+            *self._fields,
+            *(f.variable.name for f in self._lent_currents),
+        ):
+            self._lent_currents[field] = self._coordinates[beside.variable.name]
+
+    def axes_of(self, field: Field) -> Hashable:
+        """The same for fields that have the same cells, levels, times and members."""
+        levels = str(field.surplus)
+        for dim in field.surplus:
+            field = field.held_at(dim, 0) if isinstance(field, StoredField) else field
+        place, records = self._coordinates[field.variable.name], field.records()
+        arrays = (place.x.values(), place.y.values(), records.times.astype(np.int64))
+        origin = records.declared.member, records.declared.forecast
+        return fingerprint(*map(np.atleast_1d, arrays)), levels, str(records.realizations), *origin
+
+    @cached_property
+    def sea(self) -> dict[str, SeaQuantity]:
+        """By the names under which they are offered."""
+        fields = {field: self._coordinates[name] for name, field in self._fields.items()}
+        found = {
+            "water_level": Level.among(fields, self._context),
+            "current": Flow.among(fields | self._lent_currents, self._context),
+        }
+        return {
+            name: quantity
+            for key, quantity in found.items()
+            for name in QUANTITY_VARIABLES[key]
+            if quantity
+        }
+
+    def in_water(self, name: str) -> SeaQuantity | None:
+        """What gives this variable, if the rule for dry points applies to it."""
+        if name not in self._fields:
+            return self.sea.get(name)
+        level = self.sea.get("water_level")
+        return level if level and level.name == name and level.water.is_flagged else None
 
     @cached_property
     def offers(self) -> dict[str, Offer]:
+        aloft = {each.name for each in self.components if each.is_aloft}
         stored = [
             replace(
                 offer_of(self._header, field.variable, by_default=not field.obstacle),
                 obstacle=field.obstacle,
+                is_aloft=field.variable.name in aloft,
             )
             for field in self._fields.values()
         ]
         derived = [offer for offer in wind_offers(self._header.path) if self._derives(offer.name)]
-        return {offer.name: replace(offer, can_move=True) for offer in [*stored, *derived]}
+        offers = {offer.name: replace(offer, can_move=True) for offer in [*stored, *derived]}
+        for name, quantity in self.sea.items():
+            attrs = quantity_attrs(name)
+            own = Offer(self._header.path, name, attrs["units"], attrs["standard_name"])
+            own = replace(own, by_default=False, obstacle=quantity.obstacle)
+            # A stored variable keeps its name.
+            offers[name] = replace(offers.get(name, own), quantity=quantity_of(name))
+        return offers
 
     def mismatch(self, name: str) -> Refusal | None:
         """If this file holds another level, member or run of it than the job selects."""
@@ -152,40 +237,42 @@ class GridFile:
         return Shading.mean_of(self._records(name).read(None), name, units)
 
     def grid_of(self, name: str) -> PlacedGrid:
-        coordinates = self._coordinates[self._stored_name(name)]
+        quantity = self.in_water(name)
+        coordinates = self._coordinates[quantity.name if quantity else self._stored_name(name)]
         if coordinates.dims not in self._own_placed:
             self._own_placed[coordinates.dims] = self._placed_grid(coordinates)
         return self._own_placed[coordinates.dims]
 
     def have_values(self, name: str, cells: Indices) -> Mask:
         """Which of these cells have a value at any time."""
-        values = self._records(self._stored_name(name)).read(cells)
+        values = self._first_records(name).read(cells)
         return computed(da.isfinite(values).any(axis=tuple(range(values.ndim - 1))))
 
     def require_records(self, name: str) -> None:
         """A choice that is needed is asked for before the locations are read."""
-        self._records(self._stored_name(name))
+        self._first_records(name)
 
     def piece(self, name: str, grid: PlacedGrid, *, true_north: bool) -> Piece:
         """On the cells that the job needs."""
-        wind, derived = self.wind, self._derived_name(name, true_north=true_north)
-        records = self._records(wind.first.name if wind and derived else name)
-        declared, places = records.declared, {}
-        if wind and derived:
+        records = self._first_records(name)
+        declared = records.declared
+        places: dict[str, Floats] = {}
+        component = next((each for each in self.components if each.name == name), None)
+        if self.wind and self._derives(name):
+            cells = self._wind_cells(self.wind, name, grid)
+            declared = derived_wind_declaration(name, declared)
+        elif true_north and component and (wind := self._wind_to_turn(component, grid)):
+            derived = "wind_east" if component.part == "x" else "wind_north"
             cells = self._wind_cells(wind, derived, grid)
             declared = derived_wind_declaration(derived, declared)
-        elif true_north and is_along_grid(self._fields[name].variable):
-            raise Refusal(
-                self._header.path,
-                f"'{name}' lies along the grid's axes, and cannot be turned without its pair",
-                "Give both components in one file, and name them with --wind x=NAME --wind y=NAME.",
-            )
+        elif true_north and (turned := self._turned_current(name, grid)) is not None:
+            cells, declared = turned, replace(declared, standard_name="", long_name="")
         else:
             cells = records.read(grid.weights.cells)
-            if wind and (part := wind.part_of(name)):
+            if component:
                 # With these, the series can still give the wind towards true north.
-                declared = replace(declared, attrs={**declared.attrs, "component": f"wind {part}"})
-                places = _known_bearings(grid) if wind.is_along_axes else {}
+                attrs, places = self._for_turning(component, grid)
+                declared = replace(declared, attrs={**declared.attrs, **attrs})
         stored = series_variable(
             cells, records.times, places, {}, realizations=records.realizations
         )
@@ -216,15 +303,70 @@ class GridFile:
         is_stored = name in self._coordinates and not quantity_of(name)
         return self.wind is not None and name in DERIVED_WIND and not is_stored
 
-    def _derived_name(self, name: str, *, true_north: bool) -> str | None:
-        if self._derives(name):
-            return name
-        part = self.wind.part_of(name) if self.wind and true_north else None
-        return {"x": "wind_east", "y": "wind_north"}.get(part or "")
+    def _first_records(self, name: str) -> Records:
+        return self.wind.first.records if self.wind and self._derives(name) else self._records(name)
+
+    def _wind_to_turn(self, component: Component, grid: PlacedGrid) -> Wind | None:
+        """None if it needs no turning."""
+        if component.part not in ("x", "y"):
+            return None
+        # At the heights that the job leaves open, it must first choose.
+        self._records(component.name)
+        if wind := wind_with(component, [*self.components, *self._lent]):
+            return wind
+        if is_along_grid(component.field.variable) or _is_turned(self._bearings(component, grid)):
+            raise Refusal(
+                self._header.path,
+                f"'{component.name}' lies along the grid's axes, and cannot be turned without its "
+                "pair",
+                "Give both components for the same times, and name them with --wind x=NAME "
+                "--wind y=NAME; or as east and north, if they are that.",
+            )
+        return None
+
+    def _for_turning(
+        self, component: Component, grid: PlacedGrid
+    ) -> tuple[dict[str, str], dict[str, Floats]]:
+        """An attribute, and a coordinate that is not a number where north is unknown."""
+        wind = find_wind([*self.components, *self._lent], self._context.keys.wind)
+        is_of_wind = wind is not None and component in (wind.first, wind.second)
+        cells, bearings = grid.weights.cells, None
+        is_along_axis = component.part in ("x", "y")
+        if is_along_axis:
+            bearings = bearings_of_y(self._coordinates[component.name], grid, cells)
+        if is_of_wind:
+            known = np.full(len(cells), np.nan) if bearings is None else bearings
+            places = {"bearing_of_y": known} if is_along_axis else {}
+            return {"component": f"wind {component.part}"}, places
+        kind = "aloft" if component.is_aloft else "stored"
+        if bearings is not None and _is_turned(bearings):
+            return {"component": f"{kind} {component.part}"}, {}
+        return {"component": kind} if component.is_aloft else {}, {}
+
+    def _turned_current(self, name: str, grid: PlacedGrid) -> da.Array | None:
+        """For a stored component along the grid's axes that is wanted towards east or north."""
+        field, cells = self._fields[name], grid.weights.cells
+        if part_of(field.variable) not in ("x", "y"):
+            return None
+        bearings = bearings_of_y(self._coordinates[name], grid, cells)
+        if bearings is None or not _is_turned(bearings):
+            return None
+        currents = currents_in([*self._fields.values(), *self._lent_currents])
+        current = next((each for each in currents if name in each.names), None)
+        if current is None or current.is_staggered:
+            raise Refusal(
+                self._header.path,
+                f"'{name}' lies along an axis of the grid, and cannot be turned without the other "
+                "component in the same cells",
+                "Give both, or have the model write the current towards east and north.",
+            )
+        self._context.notes.info(f"{self._header.path}: '{name}' turned to true north")
+        x, y = (each.records().read(cells) for each in (current.first, current.second))
+        return da.asarray(to_true_north(x, y, bearings)[current.names.index(name)])
 
     def _wind_cells(self, wind: Wind, name: str, grid: PlacedGrid) -> da.Array:
         rules, path = self._context.keys.variables, self._header.path
-        first, second = (self._records(each.name) for each in (wind.first, wind.second))
+        first, second = wind.first.records, wind.second.records
         if not (
             np.array_equal(first.times, second.times)
             and np.array_equal(np.asarray(first.realizations), np.asarray(second.realizations))
@@ -236,31 +378,36 @@ class GridFile:
             )
         self._context.notes.info(f"{path}: wind from '{wind.first.name}' and '{wind.second.name}'")
         east, north = wind.true_components(
-            lambda variable: self._records(variable.name).read(grid.weights.cells),
+            lambda records: records.read(grid.weights.cells),
             lambda variable: (
                 rules.get(variable.name, VariableRule()).units or variable.text("units")
             ),
-            lambda: self._bearing_of_y(wind, grid),
+            lambda: self._bearings_for(wind, grid),
         )
         return derived_wind(name, east, north)
 
-    def _bearing_of_y(self, wind: Wind, grid: PlacedGrid) -> Floats:
-        layout, path = grid.layout, self._header.path
-        if not _has_known_axes(layout):
-            raise Refusal(
+    def _bearings(self, component: Component, grid: PlacedGrid) -> Floats:
+        own = self.components[0] if component in self._lent else component
+        bearings = bearings_of_y(self._coordinates[own.name], grid, grid.weights.cells)
+        if bearings is None:
+            self._context.notes.assume(self._header.path, NORTH_IS_UP, "Else give --crs.")
+        return np.zeros(len(grid.weights.cells)) if bearings is None else bearings
+
+    def _bearings_for(self, wind: Wind, grid: PlacedGrid) -> Floats:
+        bearings, path = self._bearings(wind.first, grid), self._header.path
+        notes, x, y = self._context.notes, wind.first.name, wind.second.name
+        if not _is_turned(bearings):
+            return bearings
+        if wind.first.is_guessed and follows_rows(grid.layout):
+            notes.assume(
                 path,
-                f"'{wind.first.name}' lies along the grid's axes, whose direction is unknown",
-                f"Give the grid's CRS with --crs. If the wind is towards true east and north, say "
-                f"--wind east={wind.first.name} --wind north={wind.second.name}.",
+                f"'{x}' and '{y}' are taken to lie along the grid's rows and columns",
+                f"Say so with --wind x={x} --wind y={y}, or else --wind east={x} --wind north={y}.",
             )
-        bearings = bearing_of_y_axis(layout.crs, *grid.cells.centres(grid.weights.cells))
-        if layout.crs is None:
-            self._context.notes.assume(path, NORTH_IS_UP, "Else give --crs.")
-        elif bearings.any():
-            self._context.notes.info(
-                f"{path}: wind turned from the grid's axes to true north, by "
-                f"{bearings.min():.2f} to {bearings.max():.2f} degrees"
-            )
+        notes.info(
+            f"{path}: wind turned from the grid's axes to true north, by "
+            f"{bearings.min():.2f} to {bearings.max():.2f} degrees"
+        )
         return bearings
 
     def _placed_grid(self, coordinates: Coordinates) -> PlacedGrid:
@@ -277,14 +424,5 @@ class GridFile:
         return self._placed[key]
 
 
-def _known_bearings(grid: PlacedGrid) -> dict[str, Floats]:
-    """Not a number where there is no CRS to tell where north is."""
-    layout = grid.layout
-    if not _has_known_axes(layout):
-        return {}
-    bearings = bearing_of_y_axis(layout.crs, *grid.cells.centres(grid.weights.cells))
-    return {"bearing_of_y": bearings if layout.crs else bearings + np.nan}
-
-
-def _has_known_axes(layout: Layout) -> bool:
-    return layout.is_rectangular or not in_degrees(layout.crs) or layout.x.ndim != 2
+def _is_turned(bearings: Floats) -> bool:
+    return bool((np.abs(bearings) > _NOTABLE_DEGREES).any())

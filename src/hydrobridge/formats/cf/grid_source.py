@@ -1,7 +1,7 @@
 """FEWS grid exports, and other CF grids, as series at polygons or points."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -10,14 +10,17 @@ from hydrobridge.arrays import Indices, Mask
 from hydrobridge.conventions.choices import Choices
 from hydrobridge.conventions.coordinates import find_coordinates
 from hydrobridge.errors import Refusal, listing
-from hydrobridge.files.kinds import is_delft3d_4
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.cf.coast import onto_values
 from hydrobridge.formats.cf.grid_file import Contents, GridFile
 from hydrobridge.formats.cf.keys import GridKeys
+from hydrobridge.formats.cf.pairing import share_currents, share_wind
 from hydrobridge.formats.cf.placing import PlacedGrid
+from hydrobridge.formats.cf.sea.extraction import SeaExtraction
+from hydrobridge.formats.cf.sea.quantities import Level, SeaQuantity
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.description import Description
+from hydrobridge.formats.contract.keys import ColumnKeys
 from hydrobridge.formats.contract.offers import Demand, Offer
 from hydrobridge.formats.contract.source import Source
 from hydrobridge.series.pieces import Piece
@@ -36,10 +39,13 @@ class GridSource(Source[GridKeys]):
         self._empty = [each.header for each in contents if not each.fields]
         self._grids = [GridFile(each, context, placed) for each in contents]
         choices.conclude(files[0].path)
+        if len(self._grids) > 1:
+            share_wind(self._grids, context.keys.wind)
+            share_currents(self._grids)
 
     @classmethod
     def recognises(cls, file: InputFile) -> bool:
-        return file.is_netcdf and not is_delft3d_4(file) and bool(find_coordinates(file.header))
+        return file.is_netcdf and bool(find_coordinates(file.header))
 
     def _contents(self, choices: Choices) -> Iterator[Contents]:
         return (Contents.of_netcdf(file.header, choices) for file in self.files)
@@ -63,25 +69,53 @@ class GridSource(Source[GridKeys]):
         return self._grids[0].describe(self.dialect)
 
     def samples(self, offer: Offer) -> list[Piece]:
-        if offer.quantity:
+        if offer.quantity and not offer.by_default:
             return super().samples(offer)
         return [grid.sample(offer.name) for grid in self._grids if grid.stores(offer.name)]
 
+    def why_idle(self, key: str, wanted: Collection[str]) -> str:
+        if key != "dry" and key not in ColumnKeys.model_fields:
+            return ""
+        used = [each for grid in self._grids for name in wanted if (each := grid.in_water(name))]
+        if key == "dry":
+            return "" if used else "no grid gives the quantity water_level or current"
+        is_used = any(not isinstance(each, Level) for each in used)
+        return "" if is_used else "no grid gives the quantity current"
+
     def read(self, wanted: Mapping[str, Demand]) -> list[Piece]:
         placed = {name: self._placed(name, demand) for name, demand in wanted.items()}
-        pieces = [
-            grid.piece(name, placed[name][grid], true_north=demand.true_north)
-            for grid in self._grids
-            for name, demand in wanted.items()
-            if grid in placed[name]
-        ]
+        at_sea, pieces = self._at_sea(wanted), []
+        for grid in self._grids:
+            pieces += at_sea[grid]
+            pieces += [
+                grid.piece(name, placed[name][grid], true_north=demand.true_north)
+                for name, demand in wanted.items()
+                if grid in placed[name]
+            ]
         if not any(grid.wind for grid in self._grids):
             self.context.without_effect("wind", because=f"{self.files[0].path} lacks that pair")
         return pieces
 
+    def _at_sea(self, wanted: Collection[str]) -> dict[GridFile, list[Piece]]:
+        """All files of one grid keep a point in the same cell."""
+        groups: dict[tuple[PlacedGrid, type], dict[SeaQuantity, tuple[GridFile, list[str]]]] = {}
+        for grid in self._grids:
+            for name in wanted:
+                if quantity := grid.in_water(name):
+                    if quantity.obstacle and not grid.stores(name):
+                        raise quantity.obstacle
+                    group = groups.setdefault((grid.grid_of(name), type(quantity)), {})
+                    group.setdefault(quantity, (grid, []))[1].append(name)
+        pieces: dict[GridFile, list[Piece]] = defaultdict(list)
+        for (placed, _), group in groups.items():
+            extraction = SeaExtraction(list(group), placed, self.context)
+            for quantity, (grid, names) in group.items():
+                pieces[grid] += extraction.pieces(quantity, names)
+        return pieces
+
     def _placed(self, name: str, demand: Demand) -> dict[GridFile, PlacedGrid]:
         """The files that give a variable, each with where the locations take it."""
-        offering = [grid for grid in self._grids if name in grid.offers]
+        offering = [grid for grid in self._grids if name in grid.offers and not grid.in_water(name)]
         files = [grid for grid in offering if not grid.mismatch(name)]
         if offering and not files and (mismatch := offering[0].mismatch(name)):
             raise mismatch

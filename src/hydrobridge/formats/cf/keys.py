@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
-from hydrobridge.formats.contract.keys import AreaKeys, WindKeys
+from hydrobridge.formats.contract.keys import AreaKeys, ColumnKeys, DryKeys, WindKeys
 from hydrobridge.keys.model import Keys, Option
 from hydrobridge.keys.variables import VariableKeys
 
@@ -25,5 +25,5 @@ class SelectKeys(Keys):
     """One level, member or forecast run, by the value of its coordinate."""
 
 
-class GridKeys(SelectKeys, WindKeys, AreaKeys, VariableKeys):
+class GridKeys(SelectKeys, WindKeys, ColumnKeys, AreaKeys, DryKeys, VariableKeys):
     """Those of NetCDF and GRIB grids alike."""

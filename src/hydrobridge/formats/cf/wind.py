@@ -3,14 +3,14 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import dask.array as da
-import numpy as np
 
 from hydrobridge.arrays import Floats
-from hydrobridge.conventions.records import Field
-from hydrobridge.conventions.stored_field import is_pressure_level
+from hydrobridge.conventions.records import Field, Records
 from hydrobridge.errors import Refusal
+from hydrobridge.formats.cf.wind_height import at_ten_metres, height_of
 from hydrobridge.keys.variables import WindPart
 from hydrobridge.netcdf.header import Header, Variable
 from hydrobridge.series.vectors import (
@@ -19,78 +19,118 @@ from hydrobridge.series.vectors import (
     wind_scale,
 )
 
-_HEIGHT = r"([_.]?10m?)?"
+_HEIGHT = r"([_.]?\d+m?)?"
+# As wgrib2, THREDDS and NCL name GRIB's components; and those at other heights than 10 m.
+_NCEP = r"{0}_?grd(_.*|\d+m)?|{0}-component_of_wind_.*|{0}[1-9]\d0m?|[1-9]\d0{0}"
 # For each part: the start of its standard name, and its usual variable names.
 _PARTS: dict[WindPart, tuple[str, str]] = {
     "east": ("eastward_wind", rf"eastward_wind{_HEIGHT}"),
     "north": ("northward_wind", rf"northward_wind{_HEIGHT}"),
-    "x": ("x_wind", rf"(x_wind|wind[_.]?[ux]|u_?wi?nd){_HEIGHT}|u10m?|10u"),
-    "y": ("y_wind", rf"(y_wind|wind[_.]?[vy]|v_?wi?nd){_HEIGHT}|v10m?|10v"),
+    "x": ("x_wind", rf"(x_wind|wind[_.]?[ux]|u_?wi?nd){_HEIGHT}|u_?10m?|10u|{_NCEP.format('u')}"),
+    "y": ("y_wind", rf"(y_wind|wind[_.]?[vy]|v_?wi?nd){_HEIGHT}|v_?10m?|10v|{_NCEP.format('v')}"),
     "speed": ("wind_speed", rf"(wind[_.]?speed|wspd){_HEIGHT}|si10"),
     "from_direction": ("wind_from_direction", rf"(wind[_.]?(from_)?dir(ection)?|wdir){_HEIGHT}"),
     "to_direction": ("wind_to_direction", rf"wind_to_direction{_HEIGHT}"),
 }
 
 
-@dataclass(frozen=True)
-class Wind:
-    parts: tuple[WindPart, WindPart]
-    first: Variable
-    second: Variable
+@dataclass(frozen=True, eq=False)
+class Component:
+    """A variable that is one part of a wind."""
+
+    field: Field
+    part: WindPart
+    # In metres, if anything says so.
+    height: float | None
+    # Whether only its name says that it lies along the grid's axes.
+    is_guessed: bool = False
 
     @property
-    def is_along_axes(self) -> bool:
-        return self.parts == ("x", "y")
+    def name(self) -> str:
+        return self.field.variable.name
+
+    @property
+    def is_aloft(self) -> bool:
+        return self.height is not None and self.height > 10
+
+    @cached_property
+    def records(self) -> Records:
+        return self.field.records()
+
+
+@dataclass(frozen=True)
+class Wind:
+    first: Component
+    second: Component
 
     def true_components(
         self,
-        read: Callable[[Variable], da.Array],
+        read: Callable[[Records], da.Array],
         units_of: Callable[[Variable], str],
         bearing_of_y: Callable[[], Floats],
     ) -> tuple[da.Array, da.Array]:
         """East and north in m/s, for each cell: angles must not meet a weight."""
         first, second = (
-            read(each) * wind_scale(part, units_of(each), each.name, each.path)
-            for part, each in zip(self.parts, (self.first, self.second), strict=True)
+            read(each.records)
+            * wind_scale(
+                each.part, units_of(each.field.variable), each.name, each.field.variable.path
+            )
+            for each in (self.first, self.second)
         )
-        return true_components(self.parts, first, second, bearing_of_y)
-
-    def part_of(self, name: str) -> WindPart | None:
-        return dict(zip((self.first.name, self.second.name), self.parts, strict=True)).get(name)
+        return true_components((self.first.part, self.second.part), first, second, bearing_of_y)
 
 
-def find_wind(
+def components_in(
     header: Header, fields: Sequence[Field], named: Mapping[WindPart, str]
-) -> Wind | None:
-    """The wind that the job names, or else the one that the variables hold beyond doubt."""
-    variables = [field.variable for field in fields]
+) -> list[Component]:
+    """Those that the job names count as the wind at 10 m."""
     if named and set(named) not in map(set, WIND_PAIRS):
         pairs = "; ".join(" and ".join(pair) for pair in WIND_PAIRS)
         raise Refusal(
             "--wind", f"{' and '.join(named)} do not make a wind", f"Give one of: {pairs}."
         )
+    given, found = {name: part for part, name in named.items()}, []
+    for stored in fields:
+        variable = stored.variable
+        if part := given.get(variable.name):
+            found.append(Component(at_ten_metres(header, stored), part, 10))
+        elif part := _part_of(variable):
+            field = at_ten_metres(header, stored)
+            # WRF gives each variable a stagger.
+            is_said = "_wind" in variable.text("standard_name") or "stagger" in variable.attrs
+            found.append(Component(field, part, height_of(header, field), not is_said))
+    return found
+
+
+def find_wind(components: Sequence[Component], named: Mapping[WindPart, str]) -> Wind | None:
+    """The wind that the job names, or else the one that the variables hold beyond doubt."""
     if named:
-        return _pair_in(variables, lambda variable, part: variable.name == named.get(part))
-    heights = {field.variable.name: _height(header, field) for field in fields}
-    preferred = (
-        [each for each in variables if heights[each.name] == 10],
-        [each for each in variables if heights[each.name] is None],
-        # A weather station's wind, which is all that some hydrological grids have.
-        [each for each in variables if heights[each.name] == 2],
-    )
+        return _pair_in([each for each in components if each.name in named.values()])
+    # At 2 m it is a weather station's wind, which is all that some hydrological grids have.
     found = (
-        _pair_in(each, lambda variable, part: _part_of(variable) == part) for each in preferred
+        _pair_in([each for each in components if each.height == height]) for height in (10, None, 2)
     )
     return next(filter(None, found), None)
 
 
-def _pair_in(
-    variables: Sequence[Variable], plays: Callable[[Variable, WindPart], bool]
-) -> Wind | None:
+def wind_with(component: Component, components: Sequence[Component]) -> Wind | None:
+    """The pair along the grid's axes to which it belongs, at whatever height."""
+    twin_name = component.name.translate(str.maketrans("uvxyUVXY", "vuyxVUYX"))
+    others = [
+        each
+        for each in components
+        if {each.part, component.part} == {"x", "y"} and each.height == component.height
+    ]
+    return _pair_in([component, *([each for each in others if each.name == twin_name] or others)])
+
+
+def _pair_in(components: Sequence[Component]) -> Wind | None:
     for parts in WIND_PAIRS:
-        first, second = ([each for each in variables if plays(each, part)] for part in parts)
-        if len(first) == len(second) == 1 and first[0].dims == second[0].dims:
-            return Wind(parts, first[0], second[0])
+        first, second = ([each for each in components if each.part == part] for part in parts)
+        if len(first) == len(second) == 1 and (
+            first[0].field.variable.dims == second[0].field.variable.dims
+        ):
+            return Wind(first[0], second[0])
     return None
 
 
@@ -111,34 +151,14 @@ def as_it_lies(variable: Variable) -> Variable:
     return replace(variable, attrs={**variable.attrs, "standard_name": name})
 
 
-def _height(header: Header, field: Field) -> float | None:
-    """Metres above the ground, if anything says so. Infinite for levels in the upper air."""
-    variable = field.variable
-    # The name first: xarray lists a scalar level among the coordinates of every variable.
-    in_name = re.search(r"(?<!\d)(2|[1-9]\d+)(m?$|[uv]$)", variable.name)
-    if match := in_name or re.search(
-        r"(\d+) ?(m\b|met[er]|hpa)", variable.text("long_name").lower()
-    ):
-        return float(match[1])
-    if variable.text("GRIB_typeOfLevel") not in ("", "surface", "heightAboveGround"):
-        return np.inf
-    for name, label in field.chosen.items():
-        if "height" in name.lower() and re.fullmatch(r"[\d.]+", label):
-            return float(label)
-    for name in (*variable.dims, *variable.text("coordinates").split()):
-        level = header.variables.get(name)
-        said = f"{name} {level.text('standard_name') if level else ''}".lower()
-        if re.search("pressure|plev|isobaric|hybrid", said) or (level and is_pressure_level(level)):
-            return np.inf
-        if level and "height" in said and level.is_numeric and level.dims in ((), (name,)):
-            return float(level.values().max())
-    return None
-
-
 def _part_of(variable: Variable) -> WindPart | None:
     standard_name = re.sub(r"_at_10m.*", "", variable.text("standard_name"))
     by_standard = (part for part, (known, _) in _PARTS.items() if standard_name == known)
     by_name = (
         part for part, (_, names) in _PARTS.items() if re.fullmatch(names, variable.name, re.I)
     )
-    return next(by_standard, None) or next(by_name, None)
+    by_wrf: dict[str, WindPart] = {"U at 10 M": "x", "V at 10 M": "y"}
+    part = next(by_standard, None) or next(by_name, by_wrf.get(variable.text("description")))
+    if variable.text("GRIB_uvRelativeToGrid") == "0" and part in ("x", "y"):
+        return "east" if part == "x" else "north"
+    return part

@@ -1,6 +1,6 @@
 """What a format is given: its own keys, and what all formats of a job share."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -155,6 +155,10 @@ class Format(Generic[K_co]):
     """A source or a target. It declares its job keys as in `Target[MyKeys]`."""
 
     context: Context[K_co]
+
+    def why_idle(self, key: str, wanted: Collection[str]) -> str:
+        """Why one of its keys has no bearing on the variables that are `wanted`, if so."""
+        return ""
 
     @classmethod
     def declared_keys(cls) -> type[Keys]:

@@ -37,6 +37,8 @@ class Offer:
     obstacle: Refusal | None = field(default=None, kw_only=True, compare=False)
     # Whether its source heeds a demand's `empty_at`.
     can_move: bool = field(default=False, kw_only=True)
+    # For a wind above 10 m, which only the job can make a wind at the surface.
+    is_aloft: bool = field(default=False, kw_only=True)
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ def beyond_doubt(offers: Sequence[Offer]) -> list[Offer]:
     # A grid's wind is also offered turned to true north, and that form goes first. So does
     # a variable whose producer is known to mean this by it.
     usable = sorted(
-        (o for o in offers if o.by_default or o.quantity == "wind"),
+        (o for o in offers if (o.by_default or o.quantity == "wind") and not o.is_aloft),
         key=lambda o: (not o.quantity, not o.known_as),
     )
     chosen: dict[tuple[object, str], Offer] = {}

@@ -22,13 +22,14 @@ from hydrobridge.series.model import Series, Statistic, quantity_attrs, quantity
 from hydrobridge.series.pieces import Declaration, Piece
 from hydrobridge.series.provenance import imports_of
 from hydrobridge.series.vectors import DERIVED_WIND
+from hydrobridge.series.vertical_datums import DATUM
 
 _TIMINGS = ("interval", *get_args(Timing))
 # What a variable says that is neither stale after a change of its values, nor settled anew.
 _ATTRS = (
     *("units", "timing", "statistic", "assumed_timing", "standard_name", "long_name", "calendar"),
     *("source_name", "quantity", "component", "resampled", "min_coverage", "producer"),
-    *("assumed_statistic", "datum_offset"),
+    *("assumed_statistic", "datum_offset", DATUM),
     *IDENTITY_ATTRS,
 )
 
@@ -140,4 +141,5 @@ def _offer(piece: Piece) -> Offer:
         time_method=declared.statistic or "",
         is_named=True,
         known_as=str(declared.attrs.get("quantity", "")),
+        is_aloft=str(declared.attrs.get("component", "")).startswith("aloft"),
     )

@@ -100,6 +100,7 @@ def _variable(entry: Entry, message: Any, geometry: Geometry) -> Variable:
     of_grid = [key for key in tables.GRID_TYPE_MAP.get(message["gridType"], ()) if key != "pl"]
     keys = [*tables.DATA_ATTRIBUTES_KEYS, *tables.EXTRA_DATA_ATTRIBUTES_KEYS, *of_grid]
     attrs = _attributes(message, keys) | {"GRIB_stepType": entry.step_type}
+    attrs |= _attributes(message, ["level"])
     for own, key in (("standard_name", "cfName"), ("long_name", "name"), ("units", "units")):
         if (text := attrs.get(f"GRIB_{key}", "unknown")) != "unknown":
             attrs[own] = text

@@ -1,0 +1,1 @@
+"""Water level and current from the grids of ocean and coastal models."""
