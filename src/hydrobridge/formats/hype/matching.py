@@ -63,7 +63,7 @@ def beyond_doubt(offers: Sequence[Offer]) -> list[Offer]:
 def _say_what_it_is(offers: Sequence[Offer]) -> str:
     """An example is only given where the unit allows it, since users type it as it stands."""
     for offer in offers:
-        if (kind := _likely_by_unit(offer)) and kind.limits:
+        if (kind := _likely_by_unit(offer)) and kind.limits and not offer.is_aloft:
             return (
                 f"If '{offer.name}' is {kind.limits.meaning}, say --var {offer.name}={kind.name}; "
                 "other variables and files are named likewise."
