@@ -33,7 +33,7 @@ def beyond_doubt(offers: Sequence[Offer]) -> list[Offer]:
     # A grid's wind is also offered turned to true north, and that form goes first. So does
     # a variable whose producer is known to mean this by it.
     usable = sorted(
-        (o for o in offers if o.by_default or o.quantity == "wind"),
+        (o for o in offers if (o.by_default or o.quantity == "wind") and not o.is_aloft),
         key=lambda o: (not o.quantity, not o.known_as),
     )
     chosen: dict[tuple[object, str], Offer] = {}
@@ -63,7 +63,7 @@ def beyond_doubt(offers: Sequence[Offer]) -> list[Offer]:
 def _say_what_it_is(offers: Sequence[Offer]) -> str:
     """An example is only given where the unit allows it, since users type it as it stands."""
     for offer in offers:
-        if (kind := _likely_by_unit(offer)) and kind.limits:
+        if (kind := _likely_by_unit(offer)) and kind.limits and not offer.is_aloft:
             return (
                 f"If '{offer.name}' is {kind.limits.meaning}, say --var {offer.name}={kind.name}; "
                 "other variables and files are named likewise."
