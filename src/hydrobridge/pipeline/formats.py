@@ -66,6 +66,9 @@ def warn_of_idle_keys(
         readers = [each for each in (*sources, target) if name in keys_in(each.declared_keys())]
         reasons = [each.why_idle(name, wanted) for each in readers]
         if reasons and all(reasons):
+            if name == "wind" and "wind_east" in wanted:
+                cause = f"{reasons[0]}, and the model's own wind would be taken instead"
+                raise Refusal("--wind", cause, "Correct the names, which inspect lists.")
             context.without_effect(name, because=reasons[0])
     if context.keys.at is None and all(source.has_ids for source in sources):
         context.without_effect(

@@ -441,3 +441,11 @@ class TestBaw:
         )
         convert()
         assert vector("a")[0] == pytest.approx(5)
+
+
+def test_a_wind_that_is_misnamed_is_not_replaced_by_the_models_own():
+    misnamed = {"x": "air_x", "y": "air_y"}
+    ugrid_map(s1=LEVELS, waterdepth=ONES, windx=ONES, windy=ONES)
+    with refused("--wind", "lacks that pair"):
+        convert(wind=misnamed)
+    assert "lacks that pair" in convert(wind=misnamed, quantities=["water_level"]).warnings[0]

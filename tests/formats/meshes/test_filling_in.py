@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import hydrobridge
-from builders import at_hours, points_file, read_times, refused
+from builders import X0, Y0, at_hours, fews_grid, points_file, read_times, refused
 from meshes import history_file, level, squares, ugrid_map, vector
 
 SOURCES = ["port.nc", "sea.nc"]
@@ -108,3 +108,24 @@ def test_a_point_beyond_both_moves_to_the_nearer():
     points_file(berth=(50, 50), beyond=(340, 50))
     moves = [each for each in convert(outside="nearest").warnings if "moved" in each]
     assert (level("beyond")[0], len(moves)) == (2, 1)
+
+
+def test_an_ocean_grid_fills_in_and_is_filled_in_for():
+    ugrid_map("port.nc", squares(1, origin=(X0, Y0)), s1=[[1], [1]], seconds=[0, 3600], epsg=28992)
+    tide = np.full((2, 3, 4), 2.0)
+    tide[:, 0, 0] = np.nan  # land, where the port lies
+    fews_grid("ocean.nc", zos=(tide, "m", {"standard_name": "sea_surface_height_above_geoid"}))
+    points_file(berth=(X0 + 50, Y0 + 50), offshore=(X0 + 2500, Y0 + 50))
+    convert(["port.nc", "ocean.nc"])
+    assert (level("berth").tolist(), level("offshore").tolist()) == ([1, 1], [2, 2])
+
+
+def test_maps_on_two_datums_are_not_spliced():
+    for path, datum in (("port.nc", "m TAW"), ("sea.nc", "m NAP")):
+        ugrid_map(
+            path,
+            squares(3 + (datum == "m NAP")),
+            s1=("time nFaces", np.ones((2, 3 + (datum == "m NAP"))), {"units": datum}),
+        )
+    with refused("NAP", "TAW"):
+        convert()

@@ -9,11 +9,12 @@ from typing import Any
 import dask.array as da
 import numpy as np
 
-from hydrobridge.arrays import Floats, Indices, Mask
+from hydrobridge.arrays import Floats, Indices, Mask, Times
 from hydrobridge.conventions.choices import Choices
 from hydrobridge.conventions.clocks import clock_of
 from hydrobridge.conventions.coordinates import Coordinates, coordinates_of, find_coordinates
 from hydrobridge.conventions.georeference import is_grid_mapping
+from hydrobridge.conventions.layout import Layout
 from hydrobridge.conventions.records import Field, Records, is_measurement
 from hydrobridge.conventions.stored_field import StoredField
 from hydrobridge.errors import Refusal, suggestion
@@ -104,7 +105,7 @@ class GridFile:
         self._placed = placed
         self._fields = {field.variable.name: field for field, _ in contents.fields}
         self._coordinates = {field.variable.name: place for field, place in contents.fields}
-        self._own_placed: dict[tuple[str, ...], PlacedGrid] = {}
+        self._layouts: dict[tuple[str, ...], tuple[str, Layout]] = {}
         self._own_records: dict[str, Records] = {}
         self._lent: list[Component] = []
         self._lent_currents: dict[Field, Coordinates] = {}
@@ -236,12 +237,24 @@ class GridFile:
         units = self._fields[name].variable.text("units")
         return Shading.mean_of(self._records(name).read(None), name, units)
 
-    def grid_of(self, name: str) -> PlacedGrid:
+    def layout_of(self, name: str) -> tuple[str, Layout]:
+        """With a key that files on the same grid share."""
         quantity = self.in_water(name)
         coordinates = self._coordinates[quantity.name if quantity else self._stored_name(name)]
-        if coordinates.dims not in self._own_placed:
-            self._own_placed[coordinates.dims] = self._placed_grid(coordinates)
-        return self._own_placed[coordinates.dims]
+        if coordinates.dims not in self._layouts:
+            self._layouts[coordinates.dims] = self._keyed_layout(coordinates)
+        return self._layouts[coordinates.dims]
+
+    def grid_of(self, name: str, left_to_others: Mask | None = None) -> PlacedGrid:
+        key, layout = self.layout_of(name)
+        key += "" if left_to_others is None else fingerprint(left_to_others)
+        if key not in self._placed:
+            self._placed[key] = PlacedGrid.of(layout, self._context, left_to_others)
+        return self._placed[key]
+
+    def times_of(self, name: str) -> Times:
+        quantity = self.in_water(name)
+        return (quantity.records if quantity else self._first_records(name)).times
 
     def have_values(self, name: str, cells: Indices) -> Mask:
         """Which of these cells have a value at any time."""
@@ -410,7 +423,7 @@ class GridFile:
         )
         return bearings
 
-    def _placed_grid(self, coordinates: Coordinates) -> PlacedGrid:
+    def _keyed_layout(self, coordinates: Coordinates) -> tuple[str, Layout]:
         context = self._context
         layout = coordinates.layout(context.crs, context.notes)
         if layout.crs is None and context.locations.crs is not None:
@@ -419,9 +432,8 @@ class GridFile:
         key = fingerprint(
             layout.x, layout.y, layout.x_bounds, layout.y_bounds, crs, np.array(layout.shape)
         )
-        if key not in self._placed:
-            self._placed[key] = PlacedGrid.of(layout, context)
-        return self._placed[key]
+        # Thousands of files hold on to one copy.
+        return key, self._placed[key].layout if key in self._placed else layout
 
 
 def _is_turned(bearings: Floats) -> bool:

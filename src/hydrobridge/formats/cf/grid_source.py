@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
-from hydrobridge.arrays import Indices, Mask
+from hydrobridge.arrays import Floats, Indices, Mask
 from hydrobridge.conventions.choices import Choices
 from hydrobridge.conventions.coordinates import find_coordinates
+from hydrobridge.conventions.layout import Layout
 from hydrobridge.errors import Refusal, listing
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.cf.coast import onto_values
@@ -20,8 +21,10 @@ from hydrobridge.formats.cf.sea.extraction import SeaExtraction
 from hydrobridge.formats.cf.sea.quantities import Level, SeaQuantity
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.description import Description
+from hydrobridge.formats.contract.footprints import Footprint, Relief
 from hydrobridge.formats.contract.keys import ColumnKeys
 from hydrobridge.formats.contract.offers import Demand, Offer
+from hydrobridge.formats.contract.placement import distances_to
 from hydrobridge.formats.contract.source import Source
 from hydrobridge.keys.variables import VariableRule
 from hydrobridge.series.pieces import Piece
@@ -75,6 +78,9 @@ class GridSource(Source[GridKeys]):
         return [grid.sample(offer.name) for grid in self._grids if grid.stores(offer.name)]
 
     def why_idle(self, key: str, wanted: Collection[str]) -> str:
+        if key == "wind":
+            has_it = any(grid.wind for grid in self._grids)
+            return "" if has_it else f"{self.files[0].path} lacks that pair"
         if key != "dry" and key not in ColumnKeys.model_fields:
             return ""
         used = [each for grid in self._grids for name in wanted if (each := grid.in_water(name))]
@@ -82,6 +88,32 @@ class GridSource(Source[GridKeys]):
             return "" if used else "no grid gives the quantity water_level or current"
         is_used = any(not isinstance(each, Level) for each in used)
         return "" if is_used else "no grid gives the quantity current"
+
+    def footprints(self, wanted: Mapping[str, Demand]) -> list[Footprint]:
+        found = []
+        for name, demand in wanted.items():
+            by_grid = defaultdict(list)
+            for file in self._grids:
+                offer = file.offers.get(name)
+                if offer and offer.quantity and not offer.obstacle:
+                    by_grid[file.layout_of(name)[0]].append(file)
+            for key, files in by_grid.items():
+                layout = files[0].layout_of(name)[1]
+                times = np.concatenate([file.times_of(name) for file in files])
+                if times.size and not layout.is_point:
+                    distances = cache(partial(self._distances, layout))
+                    found.append(
+                        Footprint((self, key), demand.name, times.min(), times.max(), distances)
+                    )
+        return found
+
+    def _distances(self, layout: Layout) -> Floats:
+        return distances_to(layout.cells(), self.context, layout.path)
+
+    def _relief(self, file: GridFile, name: str, demand: Demand) -> Relief:
+        if not self.context.is_shared(demand.name):
+            return Relief()
+        return self.context.relief_for((self, file.layout_of(name)[0]), demand.name)
 
     def read(self, wanted: Mapping[str, Demand]) -> list[Piece]:
         placed = {name: self._placed(name, demand) for name, demand in wanted.items()}
@@ -93,27 +125,28 @@ class GridSource(Source[GridKeys]):
                 for name, demand in wanted.items()
                 if grid in placed[name]
             ]
-        if not any(grid.wind for grid in self._grids):
-            self.context.without_effect("wind", because=f"{self.files[0].path} lacks that pair")
         return pieces
 
     def files_with(self, name: str) -> dict[GridFile, PlacedGrid]:
         """For a step that combines stored variables cell by cell, before any mean."""
         return self._placed(name, Demand(name, VariableRule()))
 
-    def _at_sea(self, wanted: Collection[str]) -> dict[GridFile, list[Piece]]:
+    def _at_sea(self, wanted: Mapping[str, Demand]) -> dict[GridFile, list[Piece]]:
         """All files of one grid keep a point in the same cell."""
         groups: dict[tuple[PlacedGrid, type], dict[SeaQuantity, tuple[GridFile, list[str]]]] = {}
+        reliefs: dict[tuple[PlacedGrid, type], Relief] = {}
         for grid in self._grids:
-            for name in wanted:
+            for name, demand in wanted.items():
                 if quantity := grid.in_water(name):
                     if quantity.obstacle and not grid.stores(name):
                         raise quantity.obstacle
-                    group = groups.setdefault((grid.grid_of(name), type(quantity)), {})
+                    relief = self._relief(grid, name, demand)
+                    key = grid.grid_of(name, relief.outside), type(quantity)
+                    reliefs[key], group = relief, groups.setdefault(key, {})
                     group.setdefault(quantity, (grid, []))[1].append(name)
         pieces: dict[GridFile, list[Piece]] = defaultdict(list)
-        for (placed, _), group in groups.items():
-            extraction = SeaExtraction(list(group), placed, self.context)
+        for key, group in groups.items():
+            extraction = SeaExtraction(list(group), key[0], self.context, reliefs[key].dry)
             for quantity, (grid, names) in group.items():
                 pieces[grid] += extraction.pieces(quantity, names)
         return pieces
@@ -127,7 +160,9 @@ class GridSource(Source[GridKeys]):
         by_grid = defaultdict(list)
         for file in files:
             file.require_records(name)
-            by_grid[file.grid_of(name)].append(file)
+            grid = file.grid_of(name, self._relief(file, name, demand).outside)
+            if grid.placement.kept.size:
+                by_grid[grid].append(file)
         placed: dict[GridFile, PlacedGrid] = {}
         for grid, own in by_grid.items():
             have_values = partial(_have_values, own, name)

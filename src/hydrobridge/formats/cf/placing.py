@@ -39,14 +39,16 @@ class PlacedGrid:
     weights: Weights
 
     @classmethod
-    def of(cls, layout: Layout, context: Context[AreaKeys]) -> "PlacedGrid":
+    def of(
+        cls, layout: Layout, context: Context[AreaKeys], left_to_others: Mask | None = None
+    ) -> "PlacedGrid":
         if layout.is_point:
             around = np.array([-0.5, 0.5]) / metres_per_unit(layout.crs)
             cells: Cells = Grid(layout.x.item() + around, layout.y.item() + around, layout.crs)
             placement = _at_point(layout, context)
         else:
             cells = layout.cells()
-            placement = place(cells, context, layout.path)
+            placement = place(cells, context, layout.path, left_to_others=left_to_others)
             if len(layout.shape) == 1 and layout.x_bounds is None:
                 context.notes.info(
                     f"{layout.path}: each scattered node stands for its Thiessen polygon"

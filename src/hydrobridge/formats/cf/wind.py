@@ -9,8 +9,8 @@ import dask.array as da
 
 from hydrobridge.arrays import Floats
 from hydrobridge.conventions.records import Field, Records
-from hydrobridge.errors import Refusal
 from hydrobridge.formats.cf.wind_height import at_ten_metres, height_of
+from hydrobridge.formats.series.wind import wind_pair
 from hydrobridge.keys.variables import WindPart
 from hydrobridge.netcdf.header import Header, Variable
 from hydrobridge.series.vectors import (
@@ -84,11 +84,8 @@ def components_in(
     header: Header, fields: Sequence[Field], named: Mapping[WindPart, str]
 ) -> list[Component]:
     """Those that the job names count as the wind at 10 m."""
-    if named and set(named) not in map(set, WIND_PAIRS):
-        pairs = "; ".join(" and ".join(pair) for pair in WIND_PAIRS)
-        raise Refusal(
-            "--wind", f"{' and '.join(named)} do not make a wind", f"Give one of: {pairs}."
-        )
+    if named:
+        wind_pair(named)
     given, found = {name: part for part, name in named.items()}, []
     for stored in fields:
         variable = stored.variable

@@ -2,14 +2,14 @@
 
 import re
 from abc import abstractmethod
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import ClassVar
 
 import numpy as np
 
-from hydrobridge.conventions.declarations import declaration_of, model_calendar
+from hydrobridge.conventions.declarations import datum_of, declaration_of, model_calendar
 from hydrobridge.errors import Refusal, listing
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.contract.context import Context
@@ -30,6 +30,7 @@ from hydrobridge.formats.meshes.vocabulary import Role, Vocabulary
 from hydrobridge.netcdf.header import Header
 from hydrobridge.series.model import QUANTITY_VARIABLES, quantity_attrs
 from hydrobridge.series.pieces import Declaration, Piece
+from hydrobridge.series.vertical_datums import DATUM, split_unit
 
 # What a stored variable is read as, when a target needs it towards true north.
 _AS_QUANTITY: dict[Role, str] = {
@@ -128,6 +129,15 @@ class MeshSource(Source[MeshKeys]):
             for relief, own in groups.values():
                 pieces += extraction.pieces(own, relief)
         return pieces
+
+    def why_idle(self, key: str, wanted: Collection[str]) -> str:
+        if key != "wind":
+            return ""
+        named = set(self.context.keys.wind.values())
+        for domain in self.domains:
+            if named == {field.variable.name for field in (domain.wind or {}).values()}:
+                return ""
+        return f"{self.files[0].path} lacks that pair"
 
     def geometry_of(self, run: Run) -> Geometry:
         return Geometry(run, self.context)
@@ -256,6 +266,11 @@ def _wanted(domain: Domain, name: str, demand: Demand) -> Wanted:
     reads = _AS_QUANTITY.get(role, name) if role and demand.true_north else name
     if any(reads in QUANTITY_VARIABLES[quantity] for quantity in quantities_in(domain)):
         declared = Declaration.of_quantity(reads, domain.path)
+        if reads == "water_level":
+            level = domain.roles["level"].variable
+            in_unit = split_unit(level.text("units"))[1]
+            datum = {DATUM: in_unit} if in_unit else datum_of(domain.header, level)
+            declared = replace(declared, attrs=datum)
     else:
         reads, declared = name, replace(declaration_of(domain.header[name], None), timing="instant")
         if role in _AS_QUANTITY:

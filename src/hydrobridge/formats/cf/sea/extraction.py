@@ -31,14 +31,21 @@ class SeaExtraction:
     """For the files that have one quantity on one grid."""
 
     def __init__(
-        self, files: Sequence[SeaQuantity], grid: PlacedGrid, context: Context[GridKeys]
+        self,
+        files: Sequence[SeaQuantity],
+        grid: PlacedGrid,
+        context: Context[GridKeys],
+        left_to_others: Mask | None,
     ) -> None:
+        self._left_to_others = left_to_others
         self._files, self._grid, self._context = files, grid, context
         self._witnesses: Indices | None = None
         self._placement = self._in_water()
 
     def pieces(self, file: SeaQuantity, names: Sequence[str]) -> Iterator[Piece]:
         placement, records = self._placement, file.records
+        if not placement.kept.size:
+            return
         shares = placement.shares
         each_share = replace(shares, cells=np.arange(len(shares.cells)))
         weights = Weights.of(each_share, len(placement.kept), placement.min_coverage)
@@ -72,9 +79,17 @@ class SeaExtraction:
         context = context.with_keys(context.keys.model_copy(update={"max_distance": reach}))
         nearest = partial(nearest_that_stay_wet, grid.cells, placement, self._fall_dry, reach)
         path = self._files[0].path
-        return settle_dry(placement, holders.locations, tally, nearest, context, path, noun="cell")[
-            0
-        ]
+        settled, _ = settle_dry(
+            placement,
+            holders.locations,
+            tally,
+            nearest,
+            context,
+            path,
+            noun="cell",
+            left_to_others=self._left_to_others,
+        )
+        return settled
 
     def _fall_dry(self, cells: Indices) -> Mask:
         return np.isin(np.arange(len(cells)), self._dry_tally(cells, [""] * len(cells)).affected)
