@@ -28,7 +28,7 @@ DERIVED_WIND = {
 }
 
 
-def wind_pair(named: Collection[WindPart]) -> tuple[WindPart, WindPart]:
+def as_wind_pair(named: Collection[WindPart]) -> tuple[WindPart, WindPart]:
     for pair in WIND_PAIRS:
         if set(pair) == set(named):
             return pair

@@ -10,11 +10,11 @@ import dask.array as da
 from hydrobridge.arrays import Floats
 from hydrobridge.conventions.records import Field, Records
 from hydrobridge.formats.cf.wind_height import at_ten_metres, height_of
-from hydrobridge.formats.series.wind import wind_pair
 from hydrobridge.keys.variables import WindPart
 from hydrobridge.netcdf.header import Header, Variable
 from hydrobridge.series.vectors import (
     WIND_PAIRS,
+    as_wind_pair,
     true_components,
     wind_scale,
 )
@@ -85,7 +85,7 @@ def components_in(
 ) -> list[Component]:
     """Those that the job names count as the wind at 10 m."""
     if named:
-        wind_pair(named)
+        as_wind_pair(named)
     given, found = {name: part for part, name in named.items()}, []
     for stored in fields:
         variable = stored.variable

@@ -17,7 +17,7 @@ from hydrobridge.keys.variables import WindPart
 from hydrobridge.netcdf.header import Header
 from hydrobridge.netcdf.times import read_times
 from hydrobridge.notes import Notes
-from hydrobridge.series.vectors import wind_pair
+from hydrobridge.series.vectors import as_wind_pair
 from hydrobridge.spatial.interpolate import offsets_in_metres
 from hydrobridge.spatial.mesh import Mesh
 
@@ -98,7 +98,7 @@ class Domain:
         """The two parts that the job names, if they are here; or else the model's own."""
         named, by_name = self._named_wind, {each.variable.name: each for each in self.results}
         if named and by_name.keys() >= set(named.values()):
-            fields = {part: by_name[named[part]] for part in wind_pair(named)}
+            fields = {part: by_name[named[part]] for part in as_wind_pair(named)}
             if len({field.variable.dims for field in fields.values()}) == 1:
                 return fields
         own = self.result("wind_x", "wind_y")
