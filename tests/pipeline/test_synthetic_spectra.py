@@ -258,3 +258,29 @@ def test_spectra_beside_a_level_are_computed_in_short_spans(monkeypatch):
     ones = np.ones((900, 3))
     convert(ugrid_map(s1=ones, hwav=ones, twav=8 * ones, thetamean=ones), spectrum="jonswap")
     assert max(sizes) < sum(sizes) / 2
+
+
+class TestOnGrids:
+    @staticmethod
+    def grid(path="waves.nc", heights=(2.0, 2.0), **more):
+        named = {"standard_name": "sea_surface_wave_significant_height"}
+        swell = ([1.0, 1.0], "m", named | {"long_name": "Swell height"})
+        others = {"tp": ([8, 8], "s"), "mwd": ([270, 270], "degree")}
+        return fews_grid(path, a=swell, b=(np.array(heights), "m", named), **others, **more)
+
+    @staticmethod
+    def heights(*sources):
+        at = points_file(near=(X0 + 500, Y0 + 500), far=(X0 + 3500, Y0 + 500))
+        series = hydrobridge.extract(
+            sources, at=at, spectrum="jonswap", quantities=["wave_spectrum"]
+        )
+        density = series["wave_spectrum"].rename(frequency="freq", direction="dir")
+        return density.spec.hs(tail=False).where(density.notnull().any(["freq", "dir"])).values
+
+    def test_a_coarse_grid_fills_in_and_swell_is_not_the_sea(self):
+        fine = self.grid("fine.nc", (3.0, 3.0), x=X0 + np.array([250, 750]))
+        np.testing.assert_allclose(self.heights(fine, self.grid()), [[3, 2]] * 2, rtol=0.01)
+
+    def test_a_time_without_waves_anywhere_is_a_gap(self):
+        found = self.heights(self.grid("first.nc", (3.0, np.nan)), self.grid())
+        np.testing.assert_allclose(found, [[3, 3], [2, 2]], rtol=0.01)

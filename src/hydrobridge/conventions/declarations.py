@@ -14,7 +14,7 @@ from hydrobridge.series.model import Statistic
 from hydrobridge.series.names import is_level
 from hydrobridge.series.pieces import IN_BOUNDS, Declaration
 from hydrobridge.series.producers import Habit, habit_of
-from hydrobridge.series.vertical_datums import DATUM, datum_named
+from hydrobridge.series.vertical_datums import DATUM, datum_in_text, datum_named
 
 _STATISTICS: dict[str, Statistic] = {each: each for each in get_args(Statistic)}
 _GRIB_STATISTICS: dict[str, Statistic] = {
@@ -61,7 +61,8 @@ def _datum_in(*holders: Mapping[str, Any]) -> dict[str, str]:
         for key, value in attrs.items()
         if _DATUM_ATTRIBUTE.fullmatch(key)
     )
-    return next(({DATUM: name} for name in map(datum_named, texts) if name), {})
+    names = (*map(datum_named, texts), datum_in_text(str(holders[0].get("long_name", ""))))
+    return next(({DATUM: name} for name in names if name), {})
 
 
 def datum_of(header: Header, variable: Variable) -> dict[str, str]:

@@ -107,7 +107,8 @@ def _pieces(
         for name, own in _read(source, wanted, context):
             # Beside stations, the locations of --at already have their final ids.
             pieces[name].append((own, source.has_ids or not has_own_ids))
-    return pieces
+    # A source may have skipped all locations of one of its variables.
+    return {name: own for name, own in pieces.items() if own}
 
 
 def _of_offers(demands: Mapping[str, list[Demand]], names: set[str]) -> dict[str, list[Demand]]:

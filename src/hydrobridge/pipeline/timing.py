@@ -26,6 +26,7 @@ from hydrobridge.series.timeaxis import (
     widening_steps,
     with_steps,
 )
+from hydrobridge.series.vertical_datums import DATUM
 
 _UNKNOWN_STEP = np.timedelta64("NaT", "s")
 
@@ -92,7 +93,8 @@ def _with_steps(pieces: Sequence[Settled], context: Context) -> list[Settled]:
     """Give each piece a step. Files with one time each only show theirs together."""
 
     def continues(run: Sequence[Settled], each: Settled) -> bool:
-        is_alike = each.meaning == run[-1].meaning
+        datums = {one.values.attrs.get(DATUM) for one in (each, run[-1])}
+        is_alike = each.meaning == run[-1].meaning and len(datums) == 1
         return is_alike and _is_lone(each.values) and _is_lone(run[-1].values)
 
     joined = [run[0] if len(run) == 1 else _joined(run) for run in in_runs(pieces, continues)]

@@ -48,3 +48,9 @@ def split_unit(units: str) -> tuple[str, str]:
     """The length and the datum in a unit such as `cm+NAP`. Any other unit has an empty datum."""
     found = _LENGTH_ON_DATUM.fullmatch(re.sub(r"N\.A\.P\.?", "NAP", units.strip()))
     return (found["length"], datum_named(found["datum"])) if found else (units, "")
+
+
+def datum_in_text(text: str) -> str:
+    """The datum of a unit within a name, as in "water level (m NAP)"."""
+    found = re.search(rf"(?<!\w){_LENGTH_ON_DATUM.pattern}(?!\w)", text, re.IGNORECASE)
+    return datum_named(found["datum"]) if found and found["datum"].isupper() else ""

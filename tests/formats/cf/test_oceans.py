@@ -7,6 +7,7 @@ import shapely
 
 import hydrobridge
 from builders import points_file, refused, vector_file, write_netcdf
+from meshes import vector
 from oceans import EAST, NORTH, bed, field, layers, level, ocean, on_rows, turned
 
 NAN = np.nan
@@ -254,3 +255,26 @@ def test_schism_and_telemac_are_named(tmp_path):
     (tmp_path / "result").write_bytes(b"\0\0\0P" + b"SERAFIN ".rjust(80) + b"\0\0\0P\0\0\0\x08")
     with refused("TELEMAC"):
         hydrobridge.extract(tmp_path / "result", at=at)
+
+
+@pytest.mark.parametrize("values", [[1, 1, NAN, NAN, NAN, NAN], [1, NAN, 1, 1, 1, 1]])
+def test_levels_in_the_water_must_have_values(values):
+    ocean(**layers([1, 3, 5, 7, 9, 11], values), h=bed(12))
+    with refused("with gaps"):
+        east(draught=10)
+
+
+def test_a_height_in_the_air_is_no_depth():
+    air = ("", 2.0, {"units": "m", "positive": "up"})
+    flow = {
+        name: field(standard, 1, coordinates="height")
+        for name, standard in (("uo", EAST), ("vo", NORTH))
+    }
+    ocean(height=air, **flow)
+    assert "without a depth" in warnings_of(depth=2)
+
+
+def test_the_sea_in_a_wind_grid_does_not_stop_its_wind():
+    ocean(zos=level(LAND_FIRST), u10=field("eastward_wind", 3), v10=field("northward_wind", 4))
+    assert "skipped 'a', which is dry" in warnings_of()
+    assert vector("a", "wind")[0].tolist() == [5, 5]

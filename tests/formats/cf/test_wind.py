@@ -79,6 +79,8 @@ def on_axis(name, levels, **attrs):
         pair(names=("UGRD_80maboveground", "VGRD_80maboveground")),
         pair(names=("UGRD_850mb", "VGRD_850mb")),
         pair(long_name="wind at 10 hPa"),
+        pair(long_name="50-meter_eastward_wind"),
+        pair(names=("U50M", "V50M")),
         pair(coordinates="z") | {"z": ("", 100.0, {"units": "m", "positive": "up"})},
         pair(coordinates="level") | {"level": ("", 137.0)},
         pair("time bottom_top lat lon", np.ones((1, 1, 1))),

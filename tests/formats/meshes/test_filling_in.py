@@ -129,3 +129,10 @@ def test_maps_on_two_datums_are_not_spliced():
         )
     with refused("NAP", "TAW"):
         convert()
+
+
+def test_runs_on_one_mesh_keep_their_datums():
+    for path, name, start in (("port.nc", "level (m TAW)", 0), ("sea.nc", "level in m+NAP", 600)):
+        ugrid_map(path, s1=("time nFaces", np.ones((1, 3)), {"long_name": name}), seconds=[start])
+    with refused("NAP", "TAW"):
+        convert()

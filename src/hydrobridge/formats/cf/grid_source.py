@@ -29,6 +29,8 @@ from hydrobridge.formats.contract.source import Source
 from hydrobridge.keys.variables import VariableRule
 from hydrobridge.series.pieces import Piece
 
+_WAVES = "wave_spectrum"
+
 
 class GridSource(Source[GridKeys]):
     """Files are in order of priority."""
@@ -95,7 +97,7 @@ class GridSource(Source[GridKeys]):
             by_grid = defaultdict(list)
             for file in self._grids:
                 offer = file.offers.get(name)
-                if offer and offer.quantity and not offer.obstacle:
+                if offer and not offer.obstacle and (offer.quantity or demand.name == _WAVES):
                     by_grid[file.layout_of(name)[0]].append(file)
             for key, files in by_grid.items():
                 layout = files[0].layout_of(name)[1]
@@ -128,8 +130,8 @@ class GridSource(Source[GridKeys]):
         return pieces
 
     def files_with(self, name: str) -> dict[GridFile, PlacedGrid]:
-        """For a step that combines stored variables cell by cell, before any mean."""
-        return self._placed(name, Demand(name, VariableRule()))
+        """For building spectra from stored variables cell by cell, before any mean."""
+        return self._placed(name, Demand(_WAVES, VariableRule()))
 
     def _at_sea(self, wanted: Mapping[str, Demand]) -> dict[GridFile, list[Piece]]:
         """All files of one grid keep a point in the same cell."""
@@ -146,10 +148,17 @@ class GridSource(Source[GridKeys]):
                     group.setdefault(quantity, (grid, []))[1].append(name)
         pieces: dict[GridFile, list[Piece]] = defaultdict(list)
         for key, group in groups.items():
-            extraction = SeaExtraction(list(group), key[0], self.context, reliefs[key].dry)
+            is_aside = any(file.wind for file, _ in group.values()) and self._takes_all(wanted)
+            extraction = SeaExtraction(
+                list(group), key[0], self.context, reliefs[key], is_aside=is_aside
+            )
             for quantity, (grid, names) in group.items():
                 pieces[grid] += extraction.pieces(quantity, names)
         return pieces
+
+    def _takes_all(self, wanted: Collection[str]) -> bool:
+        keys = self.context.keys
+        return "wind_east" in wanted and not (keys.quantities or keys.variables)
 
     def _placed(self, name: str, demand: Demand) -> dict[GridFile, PlacedGrid]:
         """The files that give a variable, each with where the locations take it."""

@@ -103,7 +103,7 @@ def leave_to_others(placement: Placement, left: Mask, context: Context, subject:
     if not left.any():
         return placement
     names = listing(f"'{placement.ids[at]}'" for at in np.flatnonzero(left))
-    context.notes.info(f"{subject} has no values at {names}, which another source gives")
+    context.notes.info(f"{subject} leaves {names} to another source")
     return replace(placement.without(np.flatnonzero(left)), has_others=True)
 
 

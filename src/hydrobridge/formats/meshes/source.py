@@ -161,7 +161,9 @@ class MeshSource(Source[MeshKeys]):
                 names = tuple(name for name in wanted if name in offered[run])
                 mesh: Hashable = geometry.fingerprint if len(runs) > 1 else ""
                 mesh = run if self.keeps_apart(run, wanted) else mesh
-                models.setdefault((mesh, names), _Model(geometry, names, [])).runs.append(run)
+                models.setdefault(
+                    (mesh, names, *_datum(run.first).values()), _Model(geometry, names, [])
+                ).runs.append(run)
             self._known_models[key] = list(models.values())
         return self._known_models[key]
 
@@ -261,16 +263,21 @@ def _offers(run: Run) -> dict[str, Offer]:
     return {offer.name: offer for offer in [*derived, *stored, *derived]}
 
 
+def _datum(domain: Domain) -> dict[str, str]:
+    if "level" not in domain.roles:
+        return {}
+    level = domain.roles["level"].variable
+    in_unit = split_unit(level.text("units"))[1]
+    return {DATUM: in_unit} if in_unit else datum_of(domain.header, level)
+
+
 def _wanted(domain: Domain, name: str, demand: Demand) -> Wanted:
     role = next((role for role, field in domain.roles.items() if field.variable.name == name), None)
     reads = _AS_QUANTITY.get(role, name) if role and demand.true_north else name
     if any(reads in QUANTITY_VARIABLES[quantity] for quantity in quantities_in(domain)):
         declared = Declaration.of_quantity(reads, domain.path)
         if reads == "water_level":
-            level = domain.roles["level"].variable
-            in_unit = split_unit(level.text("units"))[1]
-            datum = {DATUM: in_unit} if in_unit else datum_of(domain.header, level)
-            declared = replace(declared, attrs=datum)
+            declared = replace(declared, attrs=_datum(domain))
     else:
         reads, declared = name, replace(declaration_of(domain.header[name], None), timing="instant")
         if role in _AS_QUANTITY:

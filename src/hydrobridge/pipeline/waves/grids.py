@@ -1,5 +1,6 @@
 """A sea's terms from a grid, with the job's rule for points on land."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -10,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from hydrobridge.arrays import Indices, Mask
+from hydrobridge.formats.cf.coast import neighbourly_reach
 from hydrobridge.formats.cf.grid_file import GridFile
 from hydrobridge.formats.cf.grid_source import GridSource
 from hydrobridge.formats.cf.placing import PlacedGrid
@@ -27,6 +29,7 @@ from hydrobridge.spatial.weights import Weights
 
 # SWAN computes no waves in less water than this, in metres, and may leave zeros there.
 _LEAST_DEPTH = 0.05
+_WITNESSES = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +94,11 @@ def _beside(
 def _off_land(grid: PlacedGrid, groups: Sequence[_Files], context: Context[DryKeys]) -> PlacedGrid:
     placement, period = grid.placement, context.period
 
-    def tally_of(cells: Indices, ids: list[str]) -> Tally:
+    size = math.prod(grid.layout.shape)
+
+    def tally_of(cells: Indices, ids: list[str], *, witnesses: int = 0) -> Tally:
+        """A time at which the witnesses have no sea either is a gap in the file."""
+        cells = np.append(cells, np.linspace(0, size - 1, min(witnesses, size)).astype(int))
         count, tally = len(cells), Tally(ids)
         weights = Weights.of(Pairs(np.arange(count), cells, np.ones(count)), count)
         for files in groups:
@@ -99,18 +106,27 @@ def _off_land(grid: PlacedGrid, groups: Sequence[_Files], context: Context[DryKe
             heights = heights.sel(time=slice(period.start, period.end))
             own = heights.isel(location=np.searchsorted(weights.cells, cells))
             for _, block in context.blocks(xr.Dataset({"height": own})) if own.size else ():
-                tally.add(times_of(block), np.isnan(block["height"].values))
+                is_empty = np.isnan(block["height"].values)
+                is_gap = is_empty.all(axis=-1, keepdims=True) & (witnesses > 0)
+                tally.add(times_of(block), (is_empty & ~is_gap)[..., : len(ids)])
         return tally
 
     def fall_dry(cells: Indices) -> Mask:
-        return np.isin(np.arange(len(cells)), tally_of(cells, [""] * len(cells)).affected)
+        return np.isin(
+            np.arange(len(cells)), tally_of(cells, [""] * len(cells), witnesses=_WITNESSES).affected
+        )
 
     is_polygon = context.locations.is_polygon[placement.kept]
     points = placement.shares[~is_polygon[placement.shares.locations]]
     if not points.cells.size:
         return grid
-    tally = tally_of(points.cells, [placement.ids[at] for at in points.locations])
-    nearest = partial(nearest_that_stay_wet, grid.cells, placement, fall_dry, reach_of(context))
+    ids = [placement.ids[at] for at in points.locations]
+    if not tally_of(points.cells, ids).affected.size:
+        return grid
+    tally = tally_of(points.cells, ids, witnesses=_WITNESSES)
+    reach = reach_of(context, math.ceil(neighbourly_reach(grid.cells, points.cells)))
+    context = context.with_keys(context.keys.model_copy(update={"max_distance": reach}))
+    nearest = partial(nearest_that_stay_wet, grid.cells, placement, fall_dry, reach)
     settled, _ = settle_dry(
         placement, points.locations, tally, nearest, context, grid.layout.path, noun="cell"
     )

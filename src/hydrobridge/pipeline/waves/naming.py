@@ -131,10 +131,18 @@ def _recognised(offer: Offer) -> tuple[tuple[bool, int], Stored] | None:
     return None
 
 
+def _is_part_of_the_sea(offer: Offer) -> bool:
+    long_name = offer.long_name.lower()
+    # ECMWF's whole sea is "combined wind waves and swell".
+    is_whole = re.search("combined|total sea| and swell", long_name)
+    texts = (offer.standard_name.lower(), offer.name.lower(), "" if is_whole else long_name)
+    return any(map(_PART_OF_THE_SEA.search, texts))
+
+
 def _may_be(term: _Term, offer: Offer) -> bool:
     """A short name also serves for other things: `tp` for rain, `hs` for snow, `dir` for wind."""
     said = offer.standard_name.lower().replace("unknown", "")
-    if offer.quantity or _PART_OF_THE_SEA.search(said) or (said and "wave" not in said):
+    if offer.quantity or _is_part_of_the_sea(offer) or (said and "wave" not in said):
         return False
     unit = parse_unit(offer.units)
     return term.part != "peak_period" or unit is None or unit.same_kind(Unit(time=1))

@@ -69,6 +69,8 @@ class SyntheticSpectra(Source[DryKeys]):
         return MeshTerms(self._source, self._sea) if is_mesh else None
 
     def footprints(self, wanted: Mapping[str, Demand]) -> list[Footprint]:
+        if isinstance(self._source, GridSource):
+            return self._source.footprints({self._sea.height.name: wanted[NAME]})
         found = self._meshes.source.footprints(self._meshes.demands) if self._meshes else []
         return list({each.model: each for each in found}.values())
 

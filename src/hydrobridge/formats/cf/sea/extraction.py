@@ -13,10 +13,11 @@ from hydrobridge.arrays import Indices, Mask
 from hydrobridge.formats.cf.coast import neighbourly_reach
 from hydrobridge.formats.cf.keys import GridKeys
 from hydrobridge.formats.cf.placing import PlacedGrid
-from hydrobridge.formats.cf.sea.quantities import SeaQuantity
+from hydrobridge.formats.cf.sea.quantities import Level, SeaQuantity
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.dry import nearest_that_stay_wet, settle_dry
-from hydrobridge.formats.contract.placement import Placement, reach_of
+from hydrobridge.formats.contract.footprints import Relief
+from hydrobridge.formats.contract.placement import Placement, leave_to_others, reach_of
 from hydrobridge.netcdf.blocks import computed
 from hydrobridge.series.model import series_variable
 from hydrobridge.series.pieces import Piece
@@ -35,12 +36,25 @@ class SeaExtraction:
         files: Sequence[SeaQuantity],
         grid: PlacedGrid,
         context: Context[GridKeys],
-        left_to_others: Mask | None,
+        relief: Relief,
+        *,
+        is_aside: bool,
     ) -> None:
-        self._left_to_others = left_to_others
+        """`is_aside` if the job takes the files' wind, and has not asked for their sea."""
+        placement = grid.placement
+        if (held := relief.outside if is_aside else relief.dry) is not None:
+            placement = leave_to_others(placement, held[placement.kept], context, files[0].path)
+        if is_aside and context.keys.dry == "fail":
+            context = context.with_keys(context.keys.model_copy(update={"dry": "skip"}))
+            placement = replace(placement, has_others=True)
+        if relief.outside is not None and placement.kept.size and isinstance(files[0], Level):
+            context.notes.warn(
+                f"{files[0].path}: its level is joined with another model's, on whatever datum "
+                "each has"
+            )
         self._files, self._grid, self._context = files, grid, context
         self._witnesses: Indices | None = None
-        self._placement = self._in_water()
+        self._placement = self._in_water(placement)
 
     def pieces(self, file: SeaQuantity, names: Sequence[str]) -> Iterator[Piece]:
         placement, records = self._placement, file.records
@@ -64,8 +78,8 @@ class SeaExtraction:
             declared = records.declared if name == file.name else file.declaration(name)
             yield Piece(name, stored, replace(declared, attrs={**declared.attrs} | placement.attrs))
 
-    def _in_water(self) -> Placement:
-        grid, context, placement = self._grid, self._context, self._grid.placement
+    def _in_water(self, placement: Placement) -> Placement:
+        grid, context = self._grid, self._context
         is_point = ~context.locations.is_polygon[placement.kept]
         holders = placement.shares[is_point[placement.shares.locations]]
         if not holders.cells.size:
@@ -87,7 +101,6 @@ class SeaExtraction:
             context,
             path,
             noun="cell",
-            left_to_others=self._left_to_others,
         )
         return settled
 

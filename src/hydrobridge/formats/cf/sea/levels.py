@@ -68,7 +68,20 @@ class Levels:
         lacks_top = top > 0 and self.centres.min() > _SURFACE_METRES
         above = {"bed": False, "at": np.less(part.metres, top)}.get(part.kind, True)
         below = {"surface": False, "bed": True}.get(part.kind, np.greater(part.metres, bottom))
-        return np.asarray((lacks_top & above) | (self._may_go_on(values, bed) & below))
+        is_cut = (lacks_top & above) | (self._may_go_on(values, bed) & below)
+        return np.asarray(is_cut | self.has_gap(part, values, bed))
+
+    def has_gap(self, part: ColumnPart, values: Floats, bed: Floats) -> Mask:
+        """Whether levels that lie in the water, and in that part of it, have no value."""
+        has_value = np.isfinite(values)
+        # Without a bed, the water is as deep as the values reach at any time.
+        floor = np.where(bed > 0, bed, self.reach(values).max(axis=0))
+        asked = {"surface": 0.0, "bed": np.inf}.get(part.kind, part.metres)
+        sides = (2 * self.bottoms - self.tops)[:, None], self.tops[:, None]
+        is_missed = ~has_value & (sides[0] <= floor[:, None]) & (sides[1] < asked)
+        lowest = np.where(has_value, self.centres[:, None], 0).max(axis=1)
+        is_far_above = (part.kind == "bed") & (lowest < floor / 2) & (floor > _SURFACE_METRES)
+        return np.asarray((is_missed.any(axis=1) | is_far_above) & has_value.any(axis=1))
 
     def _may_go_on(self, values: Floats, bed: Floats) -> Mask:
         last = self.centres.argmax()
@@ -86,6 +99,8 @@ def _to_depth(axis: Variable) -> float:
     if not (is_vertical or re.search(r"depth|^(z|lev(el)?) ", said)):
         return 0
     values = axis.values()
+    if re.search("height|altitude", said) and values.min() > 0:
+        return 0  # in the air, from a weather model that was merged with it
     # All of a sea's levels lie under water, whatever `positive` claims.
     is_up = values.max() <= 0 or (values.min() < 0 and axis.text("positive").lower() != "down")
     return -unit.scale if is_up else unit.scale

@@ -263,6 +263,7 @@ class Flow(SeaQuantity):
         is_short = levels.fall_short(part, values, bed).any(axis=0)
         where = listing(dict.fromkeys(map(repr, ids[is_short].tolist())), most=3)
         held = f"it has the current only {levels} below the surface"
+        held += ", with gaps" if levels.has_gap(part, values, bed).any() else ""
         middle = levels.centres.min()
         other = "--layer surface" if middle < 3 else f"--depth {middle:.4g}"
         remedy = f"Download all depths and the bed, or ask for what it has, as with {other}."
