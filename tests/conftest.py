@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, settings
 
 from hydrobridge.notes import Progress
 from hydrobridge_cli.main import main
-from processes import free_port, installed, is_listening, running, wait_for
+from processes import OFFLINE, free_port, installed, is_listening, running, wait_for
 
 os.environ.setdefault("DO_NOT_TRACK", "1")
 # Compiling xugrid, an oracle, takes far longer than its small tasks here.
@@ -26,11 +26,6 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-OFFLINE = {
-    "DO_NOT_TRACK": "1",
-    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
-    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
-}
 PUBLIC_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 

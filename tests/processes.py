@@ -12,6 +12,13 @@ import psutil
 COMMAND = [sys.executable, "-m", "hydrobridge_cli"]
 
 
+OFFLINE = {
+    "DO_NOT_TRACK": "1",
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+}
+
+
 def run_command(*arguments, timeout=240, **options):
     return subprocess.run(
         [*COMMAND, *map(str, arguments)],

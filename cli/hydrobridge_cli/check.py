@@ -7,6 +7,7 @@ import typer
 
 from hydrobridge_cli import console
 from hydrobridge_cli.run import time_option
+from hydrobridge_cli.schedules import calendar
 
 EXAMPLE = "hydrobridge check model/Pobs.nc model/Tobs.nc --model model\nhydrobridge check jobs.yaml"
 
@@ -39,7 +40,7 @@ def check(
         if path.suffix.lower() in (".yaml", ".yml", ".json"):
             verdict, faults = (
                 "no problem found",
-                check_jobs(path, time_option("--time0", time0), run_info),
+                check_jobs(path, calendar, time_option("--time0", time0), run_info),
             )
         else:
             program, faults = check_file(path, Options.of({"model": model}, "check"))

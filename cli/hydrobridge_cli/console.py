@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import NoReturn
 
 from hydrobridge import Refusal, Report
-from hydrobridge.errors import listing
+from hydrobridge.errors import described, listing
 from hydrobridge.notes import Progress, redacted
 from hydrobridge_cli import progress
 
@@ -74,7 +74,7 @@ def fail(error: Exception) -> int:
     code = 2
     for prefix, each in _parts(error):
         logger.debug("traceback:", exc_info=each)
-        logger.error("%s%s", prefix, _described(each))
+        logger.error("%s%s", prefix, described(each))
         code = code if isinstance(each, Refusal) else 1
     return code
 
@@ -86,15 +86,3 @@ def _parts(error: Exception) -> Iterator[tuple[str, Exception]]:
         yield from ((f"job '{name}': ", each) for name, each in error.errors)
     else:
         yield "", error
-
-
-def _described(error: Exception) -> str:
-    if isinstance(error, Refusal):
-        return str(error)
-    if isinstance(error, OSError):
-        where = error.filename2 or error.filename
-        return f"{where}: {error.strerror}" if where else str(error)
-    return (
-        f"internal error ({type(error).__name__}: {error}). Run again with --debug, and report the "
-        "traceback."
-    )

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import hydrobridge
-from hydrobridge_cli import check, console, convert, demo, inspect, plot, run, schema, serve
+from hydrobridge_cli import check, console, convert, demo, inspect, plot, run, schema, serve, status
 
 _ALSO = "--quiet, --verbose and --debug also work here."
 _ANYWHERE = {
@@ -43,7 +43,7 @@ def _app(words: list[str]) -> typer.Typer:
         rich_markup_mode=None,
     )
     app.callback(invoke_without_command=True)(_root)
-    for module in (convert, run, serve, inspect, check, plot, demo, schema):
+    for module in (convert, run, serve, status, inspect, check, plot, demo, schema):
         name = module.__name__.rpartition(".")[2]
         register = app.command(
             name,

@@ -1,7 +1,9 @@
 """hydrobridge run: a job file, by hand or under FEWS's General Adapter."""
 
+import os
 from contextlib import nullcontext
 from datetime import datetime
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,6 +14,7 @@ from typer.core import TyperCommand
 from hydrobridge import Refusal
 from hydrobridge_cli import console
 from hydrobridge_cli.diagnostics import diagnostics
+from hydrobridge_cli.schedules import calendar
 
 EXAMPLE = """\
 hydrobridge run jobs.yaml
@@ -77,6 +80,9 @@ def run(
             help="Write one report of all jobs: FILE.json, or FILE.html with pictures.",
         ),
     ] = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Let a backfill replace what later cycles wrote.")
+    ] = False,
     prefect: Annotated[
         bool, typer.Option("--prefect", help="Run as the flow forecast_cycle.")
     ] = False,
@@ -89,7 +95,13 @@ def run(
             time_option("--time0", time0),
             time_option("--until", until),
         )
-        settings = {"time0": first, "until": last, "run_info": run_info, "report": report}
+        settings = {
+            "time0": first,
+            "until": last,
+            "run_info": run_info,
+            "report": report,
+            "force": force,
+        }
         (_run_as_flow if prefect else _run_directly)(path, job or [], settings)
 
 
@@ -109,17 +121,18 @@ def _run_directly(path: Path, names: list[str], settings: dict[str, Any]) -> Non
     from hydrobridge.jobs.job_file import JobFile
     from hydrobridge.jobs.plan import plan
 
-    cycles = plan(JobFile.read(path), names, **settings)
+    cycles = plan(JobFile.read(path), calendar, names, **settings)
 
-    from hydrobridge.jobs.batch import reports_of, run_jobs
+    from hydrobridge.jobs.batch import reports_of
+    from hydrobridge.jobs.cycle_run import CycleRun
     from hydrobridge.jobs.kinds import run_any
 
-    outcomes = [
-        outcome
-        for jobs in cycles
-        for outcome in run_jobs(jobs, lambda job: console.show(run_any(job)))
-    ]
-    reports_of(outcomes, settings["report"])
+    runs = [CycleRun(cycle) for cycle in cycles]
+    for each in runs:
+        with each.under_way(end_process=partial(os._exit, 1)):
+            for job in each.cycle.jobs:
+                each.attempt(job, lambda job: console.show(run_any(job)))
+    reports_of([outcome for each in runs for outcome in each.outcomes], settings["report"])
 
 
 def _run_as_flow(path: Path, names: list[str], settings: dict[str, Any]) -> None:
@@ -128,7 +141,7 @@ def _run_as_flow(path: Path, names: list[str], settings: dict[str, Any]) -> None
     # Before the seconds that Prefect takes to start.
     JobFile.read(path).require_known_keys()
 
-    from hydrobridge_flows._serving import configured_server, embedded_server
+    from hydrobridge_flows._server import configured_server, embedded_server
     from hydrobridge_flows.forecast_cycle import forecast_cycle
 
     with nullcontext() if configured_server() else embedded_server():

@@ -41,3 +41,16 @@ def suggestion(wrong: str, known: Iterable[str]) -> str:
     if close:
         return f"Did you mean '{by_folded[close[0]]}'?"
     return f"Choose from: {listing(by_folded.values(), most=40)}."
+
+
+def described(error: BaseException) -> str:
+    """In one line, for a user."""
+    if isinstance(error, Refusal):
+        return str(error)
+    if isinstance(error, OSError):
+        where = error.filename2 or error.filename
+        return f"{where}: {error.strerror}" if where else str(error)
+    return (
+        f"internal error ({type(error).__name__}: {error}). Run again with --debug, and report the "
+        "traceback."
+    )

@@ -11,6 +11,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.runtime import task_run
 
 import hydrobridge
+from hydrobridge.deadline import TimeLimitReached
 from hydrobridge.errors import listing
 from hydrobridge.notes import redacted
 from hydrobridge.reports.report import Report
@@ -29,6 +30,8 @@ _OF_THE_REPORT = ("name", "report", "pictures")
 def _may_pass(task: Any, task_run: Any, state: Any) -> bool:
     """A full disk, a locked file or a lost connection may pass. A refusal or a bug will not."""
     error = state.data
+    if isinstance(error, TimeLimitReached):
+        return False
     return isinstance(error, OSError) or type(error).__name__ in (
         "KilledWorker",
         "FutureCancelledError",

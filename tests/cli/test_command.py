@@ -227,10 +227,6 @@ def test_a_failed_jobs_old_output_is_not_passed_on_through_a_pattern(cli):
     failing = JOB | {"sources": ["absent.nc"], "out": "runs/a"}
     result = cli(f"run {job_file(failing, SERIES | {'sources': ['runs/*/Pobs.nc']})}")
     assert "reads the output of 'job1'" in result.err
-    assert (
-        "job 'job1' runs before 'job2'"
-        in cli(f"run {job_file(SERIES | {'sources': ['runs/a/Pobs.nc']}, failing)}").err
-    )
 
 
 def test_a_report_or_diagnostics_never_replace_an_input(cli):

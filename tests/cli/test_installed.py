@@ -1,6 +1,5 @@
 """The package as users get it, with servers of its own."""
 
-import os
 import re
 import site
 import subprocess
@@ -9,17 +8,12 @@ import sysconfig
 import venv
 from pathlib import Path
 
-import httpx
-import pytest
-
 from builders import (
-    job_file,
     read,
     snapshot,
     text_file,
 )
 from meshes import level
-from processes import COMMAND, free_port, is_listening, running, wait_for
 
 PROJECT = Path(__file__).parents[2]
 
@@ -60,35 +54,6 @@ def test_the_demo_does_not_mix_with_other_files(cli):
     text_file("work/jobs.yaml", "mine")
     assert cli("demo work").code == 2
     assert snapshot("work") == {Path("jobs.yaml"): b"mine"}
-
-
-@pytest.mark.skipif(os.name != "posix", reason="Windows cannot ask a process to stop")
-def test_serve_starts_a_local_server_with_its_ui_and_stops_it(tmp_path, monkeypatch):
-    monkeypatch.delenv("PREFECT_API_URL", raising=False)
-    job_file({"sources": ["a.nc"], "to": "hype", "out": "out"})
-    port = free_port()
-    with running(
-        [*COMMAND, "serve", "jobs.yaml", "--port", port],
-        tmp_path / "log",
-        PREFECT_HOME=str(tmp_path / "home"),
-    ) as serve:
-        wait_for(lambda: is_listening(port))
-        with httpx.Client(
-            base_url=f"http://127.0.0.1:{port}", trust_env=False, follow_redirects=True, timeout=60
-        ) as client:
-            wait_for(lambda: client.get("/api/deployments/name/forecast_cycle/jobs").is_success)
-            assert "<html" in client.get("/").text
-        listening = [
-            c.laddr.ip
-            for each in serve.children(recursive=True)
-            for c in each.net_connections()
-            if c.status == "LISTEN"
-        ]
-        assert set(listening) == {"127.0.0.1"}
-        serve.terminate()
-        serve.wait(120)
-        assert not is_listening(port)
-    assert "Traceback" not in (tmp_path / "log").read_text()
 
 
 def test_the_service_and_the_container_serve_a_job_file():

@@ -78,14 +78,30 @@ def test_there_and_back_with_logs_and_a_summary_in_the_ui(api):
     assert read_times("back.nc") == read_times("grid.nc")
 
 
-def test_a_cycle_shows_its_two_steps_in_the_ui(api):
-    run_id = forecast_cycle(job_file(JOB), return_state=True).state_details.flow_run_id
-    wait_for(
-        lambda: (
-            {run["name"][:13] for run in of_run(api, "task_runs", run_id)}
-            == {"import_series", "export_series"}
-        )
-    )
+def test_a_cycle_reads_well_in_the_ui(api):
+    back = {"name": "back", "sources": "out/Pobs.nc", "to": "fews-series", "out": "back.nc"}
+    late = JOB | {"name": "late", "sources": "absent.nc", "out": "late"}
+    held = back | {"name": "held", "sources": "late/Pobs.nc", "out": "held.nc"}
+    job_file(back | {"pictures": False}, JOB, held, late, wait="3s", settle="1s")
+    state = forecast_cycle("jobs.yaml", time0=datetime(2026, 3, 1), return_state=True)
+    run_id = state.state_details.flow_run_id
+    assert api.get(f"/flow_runs/{run_id}").json()["name"] == "jobs 2026-03-01 00:00"
+    expected = {"rain": "Completed", "export_series back": "Completed", "back": "Completed"}
+    expected |= {"late": "Refused", "late waits for input": "Failed", "held": "HeldBack"}
+
+    def tasks():
+        found = {run["name"]: run for run in of_run(api, "task_runs", run_id)}
+        return all(found.get(n, {}).get("state_name") == s for n, s in expected.items()) and found
+
+    found = wait_for(tasks)
+    assert [each["id"] for each in found["back"]["task_inputs"]["wait_for"]] == [
+        found["rain"]["id"]
+    ]
+    pictures = [each for each in of_run(api, "artifacts", run_id) if each["type"] == "image"]
+    assert {each["key"] for each in pictures} == {f"hydrobridge-rain-picture-{n}" for n in (1, 2)}
+    wait_for(lambda: any("'late', 'held'" in log["message"] for log in of_run(api, "logs", run_id)))
+    log = " ".join(each["message"] for each in of_run(api, "logs", run_id))
+    assert ("Traceback" in log, log.count("after waiting")) == (False, 1), log
 
 
 def test_the_manuals_flows(monkeypatch):

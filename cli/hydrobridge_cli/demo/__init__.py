@@ -10,6 +10,7 @@ import typer
 
 from hydrobridge import Refusal
 from hydrobridge_cli import console
+from hydrobridge_cli.schedules import calendar
 
 EXAMPLE = "hydrobridge demo my-demo"
 
@@ -62,7 +63,7 @@ def _run_flows(job_file: Path, page: Path) -> None:
         from hydrobridge.jobs.plan import plan
         from hydrobridge.pipeline.job import Job
         from hydrobridge.reports.report_file import write_report
-        from hydrobridge_flows._serving import embedded_server
+        from hydrobridge_flows._server import embedded_server
         from hydrobridge_flows.dflowfm_to_protide import dflowfm_to_protide
         from hydrobridge_flows.fews_to_hype import fews_to_hype
         from hydrobridge_flows.hype_to_fews import hype_to_fews
@@ -74,7 +75,7 @@ def _run_flows(job_file: Path, page: Path) -> None:
         }
         reports = []
         with embedded_server():
-            for job in plan(JobFile.read(job_file), report=page)[0]:
+            for job in plan(JobFile.read(job_file), calendar, report=page)[0].jobs:
                 assert isinstance(job, Job)
                 flow, keys = flows[job.to.partition("-")[0]], job.as_json()
                 reports.append(

@@ -4,9 +4,10 @@ import hashlib
 import logging
 import os
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 
@@ -21,6 +22,8 @@ _LONGEST_WAIT_SECONDS = 3600
 _FLUSHING_THREADS = 16
 # What a name in the workspace gets in front, so that no import by pattern picks it up.
 _PREFIX = ".hydrobridge"
+# A last word on what is about to be published, while it is this run's turn in the folder.
+before_publishing = ContextVar[Callable[[Staging], None]]("guard", default=lambda staging: None)
 
 
 @contextmanager
@@ -41,6 +44,7 @@ def staged(out: Path, *, is_folder: bool) -> Iterator[Staging]:
             (workspace / "new").mkdir(parents=True)
             staging = Staging(folder, workspace / "new", file_name=file_name)
             yield staging
+            before_publishing.get()(staging)
             _publish(staging, workspace / "old")
         finally:
             shutil.rmtree(workspace, ignore_errors=True)

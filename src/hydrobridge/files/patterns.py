@@ -2,7 +2,7 @@
 
 import glob
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from hydrobridge.errors import IncompleteInput
@@ -35,3 +35,39 @@ def _matches(pattern: Path) -> list[Path]:
             "Check it, and that the files have been written.",
         )
     return matches
+
+
+def may_meet(one: Path, other: Path) -> bool:
+    """Whether any file could match both of two paths or patterns, in any letter case."""
+
+    def parts(path: Path) -> tuple[str, ...]:
+        return tuple(part.casefold() for part in path.resolve().parts)
+
+    def tokens(name: str) -> list[str]:
+        return [each if len(each) == 1 else "?" for each in re.findall(r"\[[^\]]+\]|.", name)]
+
+    def names_meet(first: str, second: str) -> bool:
+        return first == second or _meet(tokens(first), tokens(second), "*", _letters_meet)
+
+    return _meet(parts(one), parts(other), "**", names_meet)
+
+
+def _letters_meet(first: str, second: str) -> bool:
+    return first == second or "?" in (first, second)
+
+
+def _meet(
+    one: Sequence[str], other: Sequence[str], star: str, meet: Callable[[str, str], bool]
+) -> bool:
+    """For sequences in which `star` stands for any number of items."""
+    reached, waiting = set[tuple[int, int]](), [(0, 0)]
+    while waiting:
+        if (at := waiting.pop()) in reached or at[0] > len(one) or at[1] > len(other):
+            continue
+        reached.add(at)
+        items = (*one[at[0] : at[0] + 1], *other[at[1] : at[1] + 1])
+        if star in items:
+            waiting += [(at[0] + 1, at[1]), (at[0], at[1] + 1)]
+        elif len(items) == 2 and meet(*items):
+            waiting.append((at[0] + 1, at[1] + 1))
+    return (len(one), len(other)) in reached

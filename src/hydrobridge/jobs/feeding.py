@@ -9,6 +9,7 @@ from typing import Any
 from hydrobridge.errors import Refusal
 from hydrobridge.formats.hype.model import Model
 from hydrobridge.jobs.kinds import AnyJob
+from hydrobridge.jobs.order import in_order
 from hydrobridge.models.forcing import folder_of_forcing
 from hydrobridge.models.job import ModelJob
 from hydrobridge.models.period import RunPeriod, info_of
@@ -16,25 +17,31 @@ from hydrobridge.pipeline.job import Job
 
 
 def linked(jobs: Sequence[AnyJob], start_of_run_file: datetime | None) -> list[AnyJob]:
-    """The same jobs. Each forcing job feeds the next model job that reads its folder."""
-    result = list(jobs)
-    for at, job in reversed(list(enumerate(jobs))):
-        if not isinstance(job, ModelJob):
+    """The same jobs in order. Each forcing job feeds the next model job that reads its folder."""
+    ordered = in_order([_with_forcing(job) for job in jobs])
+    result = list(ordered)
+    for at, job in reversed(list(enumerate(ordered))):
+        if not (isinstance(job, ModelJob) and job.forcing):
             continue
         # A fault of the model is its own job's to tell.
         with suppress(Refusal):
-            model = Model(job.model)
-            folder, period = folder_of_forcing(job, model), RunPeriod.of(job, info_of(model))
-            result[at] = job.model_copy(update={"forcing": folder})
+            period = RunPeriod.of(job, info_of(Model(job.model)))
             feeders = {
                 n: each
-                for n, each in enumerate(jobs[:at])
-                if isinstance(each, Job) and _writes(each, folder)
+                for n, each in enumerate(ordered[:at])
+                if isinstance(each, Job) and _writes(each, job.forcing)
             }
             for number, feeder in feeders.items():
                 keys = _keys(feeder, job, period, start_of_run_file, is_last=number == max(feeders))
                 result[number] = Job.of(keys, feeder.name)
     return result
+
+
+def _with_forcing(job: AnyJob) -> AnyJob:
+    if isinstance(job, ModelJob):
+        with suppress(Refusal):
+            return job.model_copy(update={"forcing": folder_of_forcing(job, Model(job.model))})
+    return job
 
 
 def _writes(job: Job, folder: Path) -> bool:

@@ -5,13 +5,14 @@ import json
 import logging
 import time
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import timedelta
 from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 
-from hydrobridge.errors import IncompleteInput, Refusal
+from hydrobridge.deadline import time_check
+from hydrobridge.errors import IncompleteInput
 from hydrobridge.files.cache import fingerprint, recall, remember
 from hydrobridge.files.opening import require_file
 from hydrobridge.files.patterns import expand_patterns
@@ -27,46 +28,81 @@ _MODEL_FILES = ("info", "geodata", "forckey")
 
 
 def when_ready(
-    job: AnyJob, run: Callable[[AnyJob], Report], wait: timedelta, settle: timedelta
+    job: AnyJob,
+    run: Callable[[AnyJob], Report],
+    wait: timedelta,
+    settle: timedelta,
+    shown: Callable[[Callable[[], None], str], None],
 ) -> Report:
-    """Run a job once its inputs are at rest; again if they prove incomplete and then change."""
-    deadline = time.monotonic() + wait.total_seconds()
-    state, since, tried = None, time.monotonic(), None
-    refusal: IncompleteInput | None = None
+    """Run a job once its inputs are at rest; again if they prove incomplete and then change.
+
+    `shown` calls the function that waits, and is told the reason.
+    """
+    watch = _Watch(job, wait, settle)
     while True:
+        if not watch.is_ready():
+            shown(watch.until_ready, watch.reason)
         try:
-            paths = _input_files(job)
-            if (current := _state(paths)) != state:
-                # A file's own time counts only at first sight: copies keep that of their original.
-                age = (
-                    time.time() - max(_changed_at(path) for path in paths)
-                    if state is refusal is None
-                    else 0
-                )
-                state, since = current, time.monotonic() - age
-            if state != tried and time.monotonic() - since >= settle.total_seconds():
-                tried = state
-                return run(job)
+            return run(job)
         except IncompleteInput as incomplete:
-            if str(incomplete) != str(refusal):
-                logger.info("waiting for input: %s: %s", incomplete.subject, incomplete.cause)
-            refusal = incomplete
-        if time.monotonic() >= deadline:
-            raise _overdue(job, refusal if state is None or state == tried else None, wait)
-        time.sleep(_POLL_SECONDS)
+            watch.note(incomplete)
 
 
-def _overdue(job: AnyJob, refusal: IncompleteInput | None, wait: timedelta) -> IncompleteInput:
-    subject, cause = (
-        (refusal.subject, refusal.cause)
-        if refusal
-        else (job.inputs[0], "the inputs are still being written")
-    )
-    return IncompleteInput(
-        subject,
-        f"after waiting {wait}, {cause}",
-        "Check the program that writes it, or raise 'wait' in the job file.",
-    )
+class _Watch:
+    def __init__(self, job: AnyJob, wait: timedelta, settle: timedelta) -> None:
+        self._job, self._wait, self._settle = job, wait, settle.total_seconds()
+        self._since = time.monotonic()
+        self._deadline = self._since + wait.total_seconds()
+        self._state: str | None = None
+        self._tried: str | None = None
+        self._refusal: IncompleteInput | None = None
+
+    @property
+    def reason(self) -> str:
+        return ": ".join(map(str, self._obstacle()))
+
+    def note(self, refusal: IncompleteInput) -> None:
+        if str(refusal) != str(self._refusal):
+            logger.info("waiting for input: %s: %s", refusal.subject, refusal.cause)
+        self._refusal = refusal
+
+    def is_ready(self) -> bool:
+        try:
+            paths = _input_files(self._job)
+            state = _state(paths)
+            if state != self._state:
+                # A file's own time counts only at first sight: copies keep that of their original.
+                is_first = self._state is None and self._refusal is None
+                age = time.time() - max(map(_changed_at, paths)) if is_first else 0
+                # A file server's clock may run ahead.
+                self._state, self._since = state, time.monotonic() - max(age, 0)
+        except IncompleteInput as incomplete:
+            self.note(incomplete)
+            return False
+        except FileNotFoundError:  # its writer is replacing it
+            return False
+        if state == self._tried or time.monotonic() - self._since < self._settle:
+            return False
+        self._tried = state
+        return True
+
+    def until_ready(self) -> None:
+        while time.monotonic() < self._deadline:
+            time.sleep(_POLL_SECONDS)
+            time_check()()
+            if self.is_ready():
+                return
+        subject, cause = self._obstacle()
+        raise IncompleteInput(
+            subject,
+            f"after waiting {self._wait}, {cause}",
+            "Check the program that writes it, or raise 'wait' in the job file.",
+        )
+
+    def _obstacle(self) -> tuple[str | Path, str]:
+        if self._refusal and self._state in (None, self._tried):
+            return self._refusal.subject, self._refusal.cause
+        return self._job.inputs[0], "the inputs are still being written"
 
 
 def unless_unchanged(job: AnyJob, run: Callable[[AnyJob], Report]) -> Report:
@@ -100,20 +136,6 @@ def unless_unchanged(job: AnyJob, run: Callable[[AnyJob], Report]) -> Report:
             "details": np.array(json.dumps(report.details)),
         },
     )
-    return report
-
-
-def unless_superseded(job: AnyJob, run: Callable[[AnyJob], Report], cycle: datetime) -> Report:
-    """Cycles that were held up may start in any order, and none may undo a later one."""
-    key = fingerprint("latest cycle", str(job.out.absolute()), job.name)
-    if (record := recall(key)) and (latest := datetime.fromisoformat(str(record["cycle"]))) > cycle:
-        raise Refusal(
-            job.out,
-            f"it already holds the cycle of {latest}, which is later than this one of {cycle}",
-            "To go back to this cycle all the same, run the flow with its time0.",
-        )
-    report = run(job)
-    remember(key, {"cycle": np.array(cycle.isoformat())})
     return report
 
 

@@ -12,6 +12,7 @@ from hydrobridge.errors import Refusal, suggestion
 from hydrobridge.formats.fews.zones import zone_text
 from hydrobridge.formats.registry import require_target
 from hydrobridge.jobs.kinds import AnyJob
+from hydrobridge.jobs.order import in_order
 from hydrobridge.jobs.placeholders import Placeholders
 from hydrobridge.jobs.yaml_file import read_yaml
 from hydrobridge.keys.model import Keys
@@ -42,6 +43,10 @@ class Settings(Keys):
     """How long a cycle waits for inputs that are late or still being written. Default: not."""
     settle: Step = timedelta(seconds=10)
     """While waiting: how long the inputs must have been left unchanged."""
+    time_limit: Step | None = None
+    """How long a cycle may take, with its waiting. Default: no limit."""
+    catch_up: Step | None = None
+    """How far back a scheduled cycle first makes up those that were missed. Default: not."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +86,7 @@ class JobFile:
     def jobs(
         self, names: Sequence[str], placeholders: Placeholders, run: "RunInfo | None" = None
     ) -> list[AnyJob]:
-        """With their placeholders filled. Each has the run's period and zone, or its own."""
+        """In order, and filled in. Each has the run's period and zone, or its own."""
         found = self.jobs_as_far_as_possible(names, placeholders, run)
         for _, faults in found:
             for fault in faults:
@@ -97,14 +102,15 @@ class JobFile:
             name: self._job(name, placeholders, run)
             for name in (self.names if has_models else names)
         }
-        jobs = {name: job for name, (job, _) in found.items() if job}
+        jobs = [job for job, _ in found.values() if job]
         if has_models:
             from hydrobridge.jobs.feeding import linked
 
-            jobs = dict(
-                zip(jobs, linked(list(jobs.values()), run.start if run else None), strict=True)
-            )
-        return [(jobs.get(name), found[name][1]) for name in names]
+            jobs = linked(jobs, run.start if run else None)
+        elif len(jobs) > 1:
+            jobs = in_order(jobs)
+        faulty = [found[name] for name in names if found[name][0] is None]
+        return [*faulty, *((job, found[job.name][1]) for job in jobs if job.name in names)]
 
     def _job(
         self, name: str, placeholders: Placeholders, run: "RunInfo | None"

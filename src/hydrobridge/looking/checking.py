@@ -5,7 +5,6 @@ import tempfile
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from hydrobridge.errors import Refusal
 from hydrobridge.files.atomic import require_usable
@@ -25,10 +24,10 @@ from hydrobridge.formats.hype.source import HypeSource
 from hydrobridge.formats.protide.files import holds_protide
 from hydrobridge.formats.registry import load_target
 from hydrobridge.formats.spectra.source import SpectraSource
-from hydrobridge.jobs.batch import check_together, reads_output_of
-from hydrobridge.jobs.cycles import cycle_at
+from hydrobridge.jobs.cycles import Calendar, cycle_at
 from hydrobridge.jobs.job_file import JobFile
 from hydrobridge.jobs.kinds import AnyJob
+from hydrobridge.jobs.order import check_together, read_from
 from hydrobridge.jobs.placeholders import Placeholders
 from hydrobridge.jobs.plan import as_utc
 from hydrobridge.models.job import ModelJob
@@ -38,9 +37,6 @@ from hydrobridge.models.states import start_state
 from hydrobridge.notes import Notes
 from hydrobridge.pipeline.exporting import from_sources, write_and_check
 from hydrobridge.pipeline.job import Job, Options
-
-if TYPE_CHECKING:
-    pass
 
 _PROGRAMS = {"hype": "HYPE", "protide": "PROTIDE", "fews-grid": "FEWS", "fews-pi": "FEWS"}
 
@@ -105,14 +101,16 @@ def _has_fews_places(file: InputFile) -> bool:
     )
 
 
-def check_jobs(path: Path, time0: datetime | None, run_info: Path | None) -> list[Refusal]:
+def check_jobs(
+    path: Path, calendar: Calendar, time0: datetime | None, run_info: Path | None
+) -> list[Refusal]:
     """A dry run. Each job goes as far as its faults allow, into a folder that is thrown away."""
     notes = Notes()
     try:
         file = JobFile.read(path)
         run = read_run_info(run_info, notes) if run_info else None
         if file.settings.schedule:
-            latest = cycle_at(file, as_utc(datetime.now(UTC)))
+            latest = cycle_at(file, calendar, as_utc(datetime.now(UTC)))
             time0 = time0 or (None if run else latest)
     except Refusal as refusal:
         return [refusal]
@@ -129,7 +127,7 @@ def check_jobs(path: Path, time0: datetime | None, run_info: Path | None) -> lis
 
 
 def _job_faults(job: AnyJob, earlier: list[AnyJob], notes: Notes) -> Iterator[Refusal]:
-    makers = [other.name for other in earlier if reads_output_of(job, other)]
+    makers = [other.name for other in earlier if read_from(job, other)]
     earlier.append(job)
     if isinstance(job, ModelJob):
         faults = list(_model_trial(job, is_fed=bool(makers)))

@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from datetime import timedelta
 from pathlib import Path
 
+from hydrobridge.deadline import time_check
 from hydrobridge.models import keeper
 from hydrobridge.notes import Progress
 
@@ -28,6 +29,7 @@ def run_all(
                 folder, own = waiting.pop(0), stack.enter_context(ExitStack())
                 running[folder] = own.enter_context(_kept(commands[folder], folder)), own
             time.sleep(_POLL_SECONDS)
+            time_check()()
             for folder, (process, own) in list(running.items()):
                 if code := process.poll():
                     return folder, code

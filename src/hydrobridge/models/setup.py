@@ -25,6 +25,7 @@ RESULT_NAME = re.compile(
 BESIDE_INFO = ("pmsf.txt", "optpar.txt")
 _OBSERVATIONS = re.compile(rf"(?!{FORCING_NAME.pattern})\w+obs\w*\.(txt|nc)", re.IGNORECASE)
 _HOUR_STAMP = re.compile(rb"^(\d{4})-?(\d\d)-?(\d\d) ?(\d\d):?(\d\d)(?::00)?(?=\s)")
+_ABOUT_FORCING = re.compile(rf"forckey.*\.txt|{re.escape(SEQUENCES_FILE)}", re.IGNORECASE)
 _CHOSEN_BY_THE_JOB = re.compile(r"(info|filedir|forckey(_\d{3})?)\.txt", re.IGNORECASE)
 
 
@@ -126,6 +127,8 @@ def watched_files(job: ModelJob) -> list[Path]:
     others = [info.path, model.forcing_key(), job.state, Path(shutil.which(job.executable) or "")]
     others += possible_states(job, model, period)
     forcing = _files_in(folder_of_forcing(job, model), FORCING_NAME.fullmatch)
+    for folder in dict.fromkeys((folder_of_forcing(job, model), model.folder_of("forcingdir"))):
+        others += _files_in(folder, _ABOUT_FORCING.fullmatch)
     return [
         *(path for path in others if path and path.is_file()),
         *_of_the_model(job, model),

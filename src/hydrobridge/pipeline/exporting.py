@@ -98,7 +98,8 @@ def deliver(delivery: Delivery) -> Report:
             delivery.imports,
             delivery.series,
         )
-        report = report_of(job.name, files, details, _pictures(delivery))
+        pictures = pictures_of(delivery) if job.pictures or is_page(job.report) else ()
+        report = report_of(job.name, files, details, pictures)
         if for_report and job.report:
             for_report.path(job.report.name).write_bytes(report_bytes(job.report, [report]))
     if not job.report:
@@ -122,9 +123,7 @@ def _inputs_of(delivery: Delivery) -> list[Path]:
     return [*imported, *expand_patterns(delivery.job.inputs)]
 
 
-def _pictures(delivery: Delivery) -> tuple[bytes, ...]:
-    if not (delivery.job.pictures or is_page(delivery.job.report)):
-        return ()
+def pictures_of(delivery: Delivery) -> tuple[bytes, ...]:
     from hydrobridge.reports.pictures.job import pictures_of_job
 
     context = delivery.target.context

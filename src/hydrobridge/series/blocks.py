@@ -13,6 +13,7 @@ import dask.threaded
 import numpy as np
 
 from hydrobridge.arrays import batches
+from hydrobridge.deadline import time_check
 from hydrobridge.notes import Progress
 from hydrobridge.series.model import Series
 
@@ -34,12 +35,14 @@ def load_blocks(series: Series, scheduler: str) -> Iterator[tuple[slice, Series]
     """Consecutive spans of time, each with its values in memory."""
     budget = RESULT_BYTES * max(len(series.data_vars) / _VARIABLES_IN_A_SPAN, 1)
     spans = _spans(series, budget * (_ON_A_CLUSTER if ":" in scheduler else 1))
+    check_time = time_check()
     done = dict.fromkeys((span.start for span in spans), 0.0)
     with _dask_options(scheduler) as options, Progress.shown() as show:
 
         def advance(span: slice, share: float) -> None:
             done[span.start] = share * (span.stop - span.start) / series.sizes["time"]
             show(sum(done.values()))
+            check_time()
 
         def load(span: slice) -> tuple[slice, Series]:
             def after_task(key: Any, result: Any, graph: Any, state: Any, worker: Any) -> None:

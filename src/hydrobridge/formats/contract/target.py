@@ -11,7 +11,7 @@ from hydrobridge.files.opening import InputFile
 from hydrobridge.files.staging import Staging
 from hydrobridge.formats.contract.context import Context, Format, K_co
 from hydrobridge.formats.contract.offers import Demand, Offer
-from hydrobridge.keys.variables import VariableRule
+from hydrobridge.keys.variables import VariableKeys, VariableRule
 from hydrobridge.series.model import Series, group_by_axes
 from hydrobridge.series.resample import Steps
 from hydrobridge.series.timeaxis import EPOCH
@@ -28,6 +28,11 @@ class Target(Format[K_co], ABC):
 
     def __init__(self, context: Context[K_co]) -> None:
         self.context = context
+
+    @classmethod
+    def names_written(cls, keys: VariableKeys) -> list[str]:
+        """Patterns for all that a job with these keys may write in its folder."""
+        return ["*"]
 
     def choose(self, offers: Sequence[Offer]) -> list[Offer]:
         """What to convert when the job does not say."""

@@ -21,7 +21,7 @@ from hydrobridge.formats.protide.files import (
 from hydrobridge.formats.protide.keys import ProtideTargetKeys
 from hydrobridge.formats.protide.own_times import by_own_times
 from hydrobridge.formats.protide.writer import QuantityFiles
-from hydrobridge.keys.variables import VariableRule
+from hydrobridge.keys.variables import VariableKeys, VariableRule
 from hydrobridge.series.extension import Stamps
 from hydrobridge.series.model import (
     LONGEST_OWN_STEP,
@@ -46,6 +46,13 @@ from hydrobridge.series.timeaxis import (
 
 class ProtideTarget(Target[ProtideTargetKeys]):
     keeps_lone_member = False
+
+    @classmethod
+    def names_written(cls, keys: VariableKeys) -> list[str]:
+        quantities = (
+            keys.quantities if keys.quantities and not keys.variables else QUANTITY_VARIABLES
+        )
+        return [file_name("*", quantity) for quantity in quantities]
 
     def choose(self, offers: Sequence[Offer]) -> list[Offer]:
         chosen = [offer for offer in offers if offer.quantity]

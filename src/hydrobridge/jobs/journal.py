@@ -1,0 +1,206 @@
+"""What the cycles of a job file have done. It guards their output, so it is not cached."""
+
+import hashlib
+import json
+import logging
+import os
+import socket
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+from platformdirs import user_state_path
+
+from hydrobridge.notes import redacted
+
+logger = logging.getLogger(__name__)
+
+FORMAT_VERSION = 1
+FOLDER = "hydrobridge-state"
+SUCCESSES = ("written", "up to date")
+_KEPT_EVENTS, _KEPT_OUTPUTS = 2000, 5000
+_LOCK_SECONDS = 60
+
+
+def now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None, microsecond=0)
+
+
+class Journal:
+    """A JSON file beside the job file, or in the user's state folder if that is read-only."""
+
+    def __init__(self, job_file: Path) -> None:
+        job_file = job_file.resolve()
+        own = hashlib.sha256(os.fsencode(job_file.parent)).hexdigest()[:16]
+        self.job_file = job_file
+        self._folders = job_file.parent / FOLDER, user_state_path("hydrobridge") / own
+
+    def read(self) -> dict[str, Any]:
+        return _content(self._latest())
+
+    def stamp(self) -> object:
+        """Changes with the content."""
+        with suppress(OSError):
+            status = self._latest().stat()
+            return status.st_mtime_ns, status.st_size
+        return None
+
+    def lock(self, purpose: str) -> FileLock:
+        return FileLock(self._writable_folder() / f"{self.job_file.name}.{purpose}.lock")
+
+    def note(self, cycle: datetime | None, job: str, state: str, text: str = "") -> None:
+        """An event of a job; or, without a name, of the cycle or the schedule."""
+        with self._editing() as content:
+            event = _add_event(content, cycle.isoformat() if cycle else None, job, state, text)
+            if job:
+                own = content["jobs"].setdefault(job, {})
+                own["last"] = event
+                # A backfill does not take a job back, nor a mistyped year forward.
+                is_latest = cycle and cycle <= now() and event["cycle"] >= _success_in(own)
+                if state in SUCCESSES and is_latest:
+                    own["last_success"] = event
+
+    def last_success(self, job: str) -> datetime | None:
+        cycle = _success_in(self.read()["jobs"].get(job, {}))
+        return datetime.fromisoformat(cycle) if cycle else None
+
+    @contextmanager
+    def running(self, cycle: datetime) -> Iterator[None]:
+        """If the process is killed meanwhile, `note_interruptions` will tell."""
+        process = _this_process()
+        with self._editing() as content:
+            _add_event(content, cycle.isoformat(), "", "started", "")
+            content["running"][process] = {"cycle": cycle.isoformat(), "since": now().isoformat()}
+        try:
+            yield
+        finally:
+            with self._editing() as content:
+                content["running"].pop(process, None)
+
+    def still_running(self) -> list[dict[str, str]]:
+        return [each for process, each in self.read()["running"].items() if _is_alive(process)]
+
+    def note_interruptions(self) -> None:
+        if all(map(_is_alive, self.read()["running"])):
+            return
+        with self._editing() as content:
+            for process in [each for each in content["running"] if not _is_alive(each)]:
+                cycle = content["running"].pop(process)["cycle"]
+                _add_event(content, cycle, "", "interrupted", "its process was ended")
+
+    def claim(self, out: Path, job: str, cycle: datetime) -> None:
+        with self._editing() as content:
+            outputs = content["outputs"]
+            outputs[_key(out)] = outputs.pop(_key(out), {}) | {job: cycle.isoformat()}
+            content["outputs"] = dict(list(outputs.items())[-_KEPT_OUTPUTS:])
+
+    def claims_on(self, out: Path) -> dict[tuple[str, str], datetime]:
+        """The cycle last written there by each job, of this job file and those beside it."""
+        names = {path.stem for folder in self._folders for path in folder.glob("*.json")}
+        return {
+            (name, job): datetime.fromisoformat(cycle)
+            for name in sorted(names)
+            for job, cycle in Journal(self.job_file.with_name(name))
+            .read()["outputs"]
+            .get(_key(out), {})
+            .items()
+        }
+
+    def _latest(self) -> Path:
+        paths = [folder / f"{self.job_file.name}.json" for folder in self._folders]
+        found = [path for path in paths if os.access(path, os.R_OK)]
+        return max(found, key=lambda path: path.stat().st_mtime, default=paths[0])
+
+    def _writable_folder(self) -> Path:
+        beside, of_the_user = self._folders
+        with suppress(OSError):
+            beside.mkdir(exist_ok=True)
+            if os.access(beside, os.W_OK):
+                return beside
+        of_the_user.mkdir(parents=True, exist_ok=True)
+        return of_the_user
+
+    @contextmanager
+    def _editing(self) -> Iterator[dict[str, Any]]:
+        """A journal that cannot be written must not stop a forecast."""
+        with ExitStack() as stack:
+            try:
+                stack.enter_context(self.lock("journal").acquire(timeout=_LOCK_SECONDS))
+            except OSError as error:
+                logger.warning("the journal of %s cannot be kept: %s", self.job_file, error)
+                yield _empty()
+                return
+            yield (content := self.read())
+            try:
+                _write(self._writable_folder() / f"{self.job_file.name}.json", content)
+            except OSError as error:
+                logger.warning("the journal of %s cannot be kept: %s", self.job_file, error)
+
+
+def _empty() -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "jobs": {},
+        "running": {},
+        "outputs": {},
+        "events": [],
+    }
+
+
+def _content(path: Path) -> dict[str, Any]:
+    try:
+        return _empty() | json.loads(path.read_bytes())
+    except (FileNotFoundError, NotADirectoryError):
+        return _empty()
+    except (OSError, ValueError, TypeError) as error:
+        logger.warning("%s is damaged, so earlier cycles are unknown: %s", path, error)
+        return _empty()
+
+
+def _write(path: Path, content: dict[str, Any]) -> None:
+    unfinished = path.with_suffix(".new")
+    with unfinished.open("w", encoding="utf-8") as stream:
+        stream.write(json.dumps(content))
+        stream.flush()
+        os.fsync(stream.fileno())
+    unfinished.replace(path)
+
+
+def _add_event(
+    content: dict[str, Any], cycle: str | None, job: str, state: str, text: str
+) -> dict[str, Any]:
+    events = content["events"]
+    number = events[-1]["number"] + 1 if events else 1
+    event = {"number": number, "at": now().isoformat(), "cycle": cycle, "job": job}
+    event |= {"state": state, "text": redacted(text)[:1000]}
+    content["events"] = [*events[1 - _KEPT_EVENTS :], event]
+    return event
+
+
+def _success_in(job: dict[str, Any]) -> str:
+    return str(job.get("last_success", {}).get("cycle", ""))
+
+
+def _key(out: Path) -> str:
+    return os.path.normcase(out.resolve())
+
+
+def _this_process() -> str:
+    import psutil
+
+    return f"{socket.gethostname()} {os.getpid()} {psutil.Process().create_time():.0f}"
+
+
+def _is_alive(process: str) -> bool:
+    """One on another machine, or in an earlier container, cannot be seen and counts as ended."""
+    import psutil
+
+    host, number, born = process.rsplit(maxsplit=2)
+    with suppress(psutil.Error):
+        found = psutil.Process(int(number))
+        is_it = host == socket.gethostname() and abs(found.create_time() - float(born)) < 5
+        return bool(is_it and found.status() != psutil.STATUS_ZOMBIE)
+    return False

@@ -1,0 +1,181 @@
+"""Cycles: their calendar, their journal, and that none undoes a later one."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import pytest
+
+from builders import fews_stations, job_file, read, text_file
+from hydrobridge.jobs.cycles import cycle_at
+from hydrobridge.jobs.freshness import when_ready
+from hydrobridge.jobs.job_file import JobFile
+from hydrobridge.jobs.journal import FOLDER, Journal, now
+from hydrobridge.jobs.plan import plan, plan_scheduled
+from hydrobridge_cli.schedules import calendar
+
+DAILY = {"cron": "0 0 * * *"}
+JOB = {"name": "q", "sources": "${time0:%d}.nc", "to": "fews-series", "out": "q.nc"}
+
+
+def day(number):
+    return datetime(2026, 1, number)
+
+
+@pytest.fixture(autouse=True)
+def _inputs():
+    for number in (1, 2, 3):
+        fews_stations(f"0{number}.nc", ["a"], Q=([[number], [number]], "m3/s"))
+
+
+@pytest.mark.parametrize(
+    ("first", "expected"),
+    [
+        # 02:15 does not exist, and becomes 03:15 of summer time.
+        (datetime(2026, 3, 28, 23), ["23:15", "01:15", "02:15"]),
+        # 02:15 comes twice, and counts once.
+        (datetime(2026, 10, 24, 22), ["22:15", "00:15"]),
+    ],
+)
+def test_clock_changes_are_as_in_prefect(first, expected):
+    file = JobFile.read(
+        job_file(JOB, schedule={"cron": "15 */2 * * *", "timezone": "Europe/Amsterdam"})
+    )
+    cycles = calendar(file, first, first + timedelta(hours=4))
+    assert [f"{cycle:%H:%M}" for cycle in cycles] == expected
+    assert [cycle_at(file, calendar, cycle + timedelta(minutes=1)) for cycle in cycles] == cycles
+
+
+def test_a_long_backfill_has_every_cycle():
+    file = JobFile.read(job_file(JOB, schedule={"cron": "* * * * *"}))
+    assert len(set(calendar(file, day(1), day(2)))) == 24 * 60 + 1
+
+
+class TestBackfill:
+    BACKFILL = "run jobs.yaml --time0 2026-01-01 --until 2026-01-02"
+
+    @pytest.fixture(autouse=True)
+    def _latest(self, cli, _inputs):
+        job_file(JOB, schedule=DAILY)
+        cli("run jobs.yaml --time0 2026-01-03")
+        shutil.rmtree(os.environ["HYDROBRIDGE_CACHE_DIR"])
+
+    def test_does_not_replace_a_later_forecast(self, cli):
+        result = cli(self.BACKFILL)
+        assert (result.code, read("q.nc", "Q")[0, 0]) == (2, 3)
+        assert "already holds the cycle of 2026-01-03" in result.err
+
+    @pytest.mark.parametrize("line", [f"{BACKFILL} --force", "run jobs.yaml --time0 2026-01-02"])
+    def test_goes_back_on_request_with_a_warning(self, cli, line):
+        result = cli(line)
+        assert (result.code, read("q.nc", "Q")[0, 0]) == (0, 2)
+        assert "held the cycle of 2026-01-03" in result.err
+
+    def test_may_pass_through_a_shared_step(self, cli):
+        job_file(
+            JOB,
+            {"sources": "q.nc", "to": "fews-series", "out": "out/${time0:%d}.nc"},
+            schedule=DAILY,
+        )
+        assert cli(self.BACKFILL).code == 0
+        assert [read(f"out/0{n}.nc", "Q")[0, 0] for n in (1, 2)] == [1, 2]
+
+    def test_another_job_file_with_the_same_out_is_named(self, cli):
+        job_file(JOB, path="other.yaml")
+        assert (
+            "also written by job 'q' of jobs.yaml" in cli("run other.yaml --time0 2026-01-03").err
+        )
+
+    def test_a_damaged_journal_stops_no_cycle(self, cli):
+        text_file(f"{FOLDER}/jobs.yaml.json", "{")
+        result = cli("run jobs.yaml --time0 2026-01-03")
+        assert (result.code, "is damaged" in result.err) == (0, True)
+
+
+def test_the_journal_of_a_read_only_folder_lies_with_the_user(cli, monkeypatch):
+    monkeypatch.setattr("hydrobridge.jobs.journal.user_state_path", lambda name: Path("user"))
+    text_file(FOLDER, "not a folder")
+    cli(f"run {job_file(JOB)} --time0 2026-01-03")
+    assert Journal(Path("jobs.yaml")).last_success("q") == day(3)
+
+
+def test_missed_cycles_are_made_up_in_order_with_what_they_need(cli):
+    reader = {"name": "reader", "sources": "q.nc", "to": "fews-series", "out": "${time0:%d}/q.nc"}
+    other = JOB | {"name": "other", "out": "other.nc"}
+    file = JobFile.read(job_file(JOB, reader, other, schedule=DAILY, catch_up="3d"))
+    cli("run jobs.yaml --time0 2026-01-01")
+    cli("run jobs.yaml --time0 2026-01-03 --job q --job other")
+
+    def planned(number):
+        cycles = plan_scheduled(file, calendar, [], day(number))
+        return {cycle.time.day: [cycle.name_of(job)[0] for job in cycle.jobs] for cycle in cycles}
+
+    assert list(planned(5).items()) == [(2, [*"qr"]), (3, [*"qr"]), (4, [*"qro"]), (5, [*"qro"])]
+    assert min(planned(9)) == 6
+    cli("run jobs.yaml --time0 2026-01-03")
+    assert planned(2) == {}
+
+
+def test_status_shows_success_failure_and_what_is_overdue(cli):
+    def status():
+        result = cli("status jobs.yaml --json")
+        return result.code, json.loads(result.out)[0]["jobs"][0]["state"]
+
+    job_file(JOB | {"sources": "01.nc"}, schedule=DAILY)
+    today = f"run jobs.yaml --time0 {now():%Y-%m-%d}"
+    cli("run jobs.yaml --time0 2026-01-01")
+    assert status() == (1, "overdue")
+    assert "last success: the cycle of 2026-01-01 00:00 UTC" in cli("status jobs.yaml").out
+    cli(today)
+    assert status() == (0, "ok")
+    Path("01.nc").unlink()
+    cli(today)
+    assert status() == (1, "failed")
+    assert "there is no such file" in cli("status jobs.yaml").out
+
+
+def test_nothing_is_published_after_the_time_limit(cli, monkeypatch):
+    from hydrobridge.pipeline import exporting
+
+    write = exporting.write_and_check
+    monkeypatch.setattr(
+        exporting, "write_and_check", lambda *given: (write(*given), time.sleep(1.1))
+    )
+    result = cli(f"run {job_file(JOB, time_limit='1s')} --time0 2026-01-01")
+    assert (result.code, Path("q.nc").exists()) == (1, False)
+    assert "had not finished after 0:00:01" in result.err
+
+
+def test_a_cycle_that_hangs_is_ended_and_on_record():
+    hanging = (
+        "import time, hydrobridge.jobs.cycle_run as run, hydrobridge.jobs.kinds as kinds\n"
+        "run._GRACE_SECONDS, kinds.run_any = 0, lambda job: time.sleep(600)\n"
+        "from hydrobridge_cli.main import main\n"
+        "main('run jobs.yaml --time0 2026-01-01'.split())"
+    )
+    job_file(JOB, time_limit="1s")
+    ended = subprocess.run(
+        [sys.executable, "-c", hanging], capture_output=True, text=True, check=False
+    )
+    assert (ended.returncode, "had not finished" in ended.stderr) == (1, True)
+    journal = Journal(Path("jobs.yaml"))
+    journal.note_interruptions()
+    assert [each["state"] for each in journal.read()["events"]] == [
+        "started",
+        "failed",
+        "interrupted",
+    ]
+
+
+def test_a_file_from_the_future_comes_to_rest():
+    os.utime("01.nc", (time.time() + 3600,) * 2)
+    (job,) = plan(JobFile.read(job_file(JOB)), calendar, time0=day(1))[0].jobs
+    waits = timedelta(seconds=30), timedelta(seconds=1)
+    assert (
+        when_ready(job, lambda job: "ran", *waits, lambda until_ready, why: until_ready()) == "ran"
+    )

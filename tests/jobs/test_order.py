@@ -1,0 +1,91 @@
+"""Jobs run in the order of what they read and write, and only true dependants are held back."""
+
+from pathlib import Path
+
+import pytest
+
+from builders import fews_grid, job_file, points_file, read, vector_file
+from hydrobridge.files.patterns import may_meet
+from meshes import level, squares, ugrid_map
+
+FORCING = {"sources": "grid.nc", "to": "hype", "at": "basins.gpkg", "out": "model"}
+
+
+def series(source, out):
+    return {"sources": source, "to": "fews-series", "out": out}
+
+
+@pytest.fixture(autouse=True)
+def _inputs():
+    fews_grid(P=([1, 2, 3], "mm"), T=([5, 6, 7], "degC"))
+    vector_file()
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "expected"),
+    [
+        ("runs/*/Pobs.nc", "runs/a/*obs.nc", True),
+        ("runs/**/P*.nc", "runs/a/b/*obs_*.nc", True),
+        ("runs/*.nc", "runs/a/Pobs.nc", False),
+        ("runs/[ab]/pobs.NC", "runs/a/../a/Pobs.nc", True),
+        ("model/*.gpkg", "model/*obs.nc", False),
+        ("site [1]/q.nc", "site [1]/q.nc", True),
+    ],
+)
+def test_patterns_that_share_a_file(one, other, expected):
+    assert may_meet(Path(one), Path(other)) == may_meet(Path(other), Path(one)) == expected
+
+
+def test_a_chain_that_is_listed_backwards_passes_on_this_cycles_numbers(cli):
+    job_file(series("mid.nc", "end.nc"), series("model/P*.nc", "mid.nc"), FORCING)
+    for rain in (1, 7):
+        fews_grid(P=([rain, rain], "mm"))
+        result = cli("run jobs.yaml")
+        assert (result.code, read("end.nc", "Pobs")[0, 0]) == (0, rain)
+        assert "earlier run" not in result.err
+
+
+def test_jobs_that_need_each_other_keep_their_order_and_warn(cli):
+    cli("convert grid.nc --to fews-series --at basins.gpkg --out a.nc")
+    result = cli(f"run {job_file(series('a.nc', 'b.nc'), series('b.nc', 'a.nc'))}")
+    assert (result.code, "'job1' and 'job2' need each other" in result.err) == (0, True)
+
+
+def test_a_failure_holds_back_only_what_reads_its_files(cli):
+    cli("convert grid.nc --to hype --at basins.gpkg --out model")
+    vector_file("model/basins.gpkg")
+    job_file(
+        FORCING | {"name": "rain", "sources": "absent.nc", "variables": {"P": "Pobs"}},
+        series("grid.nc", "polygons.nc") | {"at": "model/basins.gpkg"},
+        series("model/Tobs.nc", "warmth.nc"),
+        series("model/Pobs.nc", "held.nc"),
+        series("held.nc", "also_held.nc"),
+    )
+    assert cli("run jobs.yaml").err.count("it was not run") == 2
+    assert {path.stem for path in Path().glob("*.nc")} == {"grid", "polygons", "warmth"}
+
+
+def test_a_job_that_replaces_anothers_files_says_so(cli):
+    job_file(FORCING, FORCING | {"variables": {"P": "Pobs"}})
+    assert (
+        "'job2' replaces Pobs.nc in model, which 'job1'" in cli("run jobs.yaml --report r.json").err
+    )
+    assert "replaces Pobs.nc" in Path("r.json").read_text("utf-8")
+
+
+def test_a_skipped_point_keeps_the_file_that_another_job_gave_it(cli):
+    points_file(a=(50, 50), b=(1050, 50))
+    jobs = []
+    for number in (0, 1):
+        source = ugrid_map(f"{number}.nc", squares(1, origin=(1000 * number, 0)), s1=[[number]])
+        jobs.append(
+            {
+                "sources": str(source),
+                "to": "protide",
+                "at": "points.csv",
+                "out": "out",
+                "outside": "skip",
+            }
+        )
+    assert cli(f"run {job_file(*jobs)}").code == 0
+    assert (level("a"), level("b")) == (0, 1)
