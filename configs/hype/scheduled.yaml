@@ -2,6 +2,9 @@
 # A daily model starts at midnight, so the observed weather must reach back 30 hours.
 schedule: {cron: "0 6 * * *", timezone: UTC}
 wait: 45min
+time_limit: 3h
+# Each run starts from the state of the day before, so none may be left out.
+catch_up: 7d
 jobs:
   - name: forcing
     sources: ['weather/observed_${time0:%Y%m%d}.nc', 'weather/ensemble_${time0:%Y%m%d}.nc']
