@@ -82,7 +82,15 @@ def _attempt(
 
     if not wait:
         return run.attempt(job, fresh).result
-    return run.attempt(job, lambda job: when_ready(job, fresh, wait, settings.settle, shown)).result
+    waiting = partial(
+        when_ready,
+        run=fresh,
+        wait=wait,
+        settle=settings.settle,
+        shown=shown,
+        finished=run.written(),
+    )
+    return run.attempt(job, waiting).result
 
 
 def _work(job: AnyJob, *, shows_pictures: bool) -> Report:

@@ -94,6 +94,7 @@ def test_a_cycle_reads_well_in_the_ui(api):
         return all(found.get(n, {}).get("state_name") == s for n, s in expected.items()) and found
 
     found = wait_for(tasks)
+    assert "back waits for input" not in found
     assert [each["id"] for each in found["back"]["task_inputs"]["wait_for"]] == [
         found["rain"]["id"]
     ]

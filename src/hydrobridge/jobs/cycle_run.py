@@ -99,7 +99,7 @@ class CycleRun:
                 self.tell(job, "failed", str(error))
         end_process()
 
-    def _written_by_others(self) -> dict[Path, AnyJob]:
+    def written(self) -> dict[Path, AnyJob]:
         return {
             path.resolve(): each.job
             for each in self.outcomes
@@ -111,7 +111,7 @@ class CycleRun:
         for other in self.outcomes:
             paths = read_from(job, other.job) if isinstance(other.result, Exception) else []
             # Jobs may share a folder, and what another has just written there is sound.
-            if paths and {path.resolve() for path in paths} - self._written_by_others().keys():
+            if paths and {path.resolve() for path in paths} - self.written().keys():
                 cause = f"it was not run, because it reads the output of '{other.job.name}'"
                 raise HeldBack(other.job.out, f"{cause}, which failed", "Mend that job first.")
 
@@ -120,7 +120,7 @@ class CycleRun:
             return
         time_check()()
         self._require_not_superseded(job, remarks)
-        others, folder = self._written_by_others(), staging.folder.resolve()
+        others, folder = self.written(), staging.folder.resolve()
         # A point that this job skips may be one that another has given.
         staging.withdrawn[:] = [name for name in staging.withdrawn if folder / name not in others]
         replaced = [name for name in staging.written if folder / name in others]

@@ -4,7 +4,7 @@ import base64
 import json
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from datetime import timedelta
 from importlib.metadata import version
 from pathlib import Path
@@ -33,12 +33,14 @@ def when_ready(
     wait: timedelta,
     settle: timedelta,
     shown: Callable[[Callable[[], None], str], None],
+    finished: Collection[Path] = (),
 ) -> Report:
     """Run a job once its inputs are at rest; again if they prove incomplete and then change.
 
-    `shown` calls the function that waits, and is told the reason.
+    `shown` calls the function that waits, and is told the reason. Files that other jobs have
+    `finished` need no time to come to rest.
     """
-    watch = _Watch(job, wait, settle)
+    watch = _Watch(job, wait, settle, finished)
     while True:
         if not watch.is_ready():
             shown(watch.until_ready, watch.reason)
@@ -49,7 +51,10 @@ def when_ready(
 
 
 class _Watch:
-    def __init__(self, job: AnyJob, wait: timedelta, settle: timedelta) -> None:
+    def __init__(
+        self, job: AnyJob, wait: timedelta, settle: timedelta, finished: Collection[Path]
+    ) -> None:
+        self._finished = finished
         self._job, self._wait, self._settle = job, wait, settle.total_seconds()
         self._since = time.monotonic()
         self._deadline = self._since + wait.total_seconds()
@@ -73,7 +78,8 @@ class _Watch:
             if state != self._state:
                 # A file's own time counts only at first sight: copies keep that of their original.
                 is_first = self._state is None and self._refusal is None
-                age = time.time() - max(map(_changed_at, paths)) if is_first else 0
+                others = (path for path in paths if path.resolve() not in self._finished)
+                age = time.time() - max(map(_changed_at, others), default=0) if is_first else 0
                 # A file server's clock may run ahead.
                 self._state, self._since = state, time.monotonic() - max(age, 0)
         except IncompleteInput as incomplete:

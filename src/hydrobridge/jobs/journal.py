@@ -7,7 +7,7 @@ import os
 import socket
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,8 @@ FOLDER = "hydrobridge-state"
 SUCCESSES = ("written", "up to date")
 _KEPT_EVENTS, _KEPT_OUTPUTS = 2000, 5000
 _LOCK_SECONDS = 60
+# Prefect may start a run shortly before it is due.
+_EARLY = timedelta(minutes=1)
 
 
 def now() -> datetime:
@@ -59,7 +61,7 @@ class Journal:
                 own = content["jobs"].setdefault(job, {})
                 own["last"] = event
                 # A backfill does not take a job back, nor a mistyped year forward.
-                is_latest = cycle and cycle <= now() and event["cycle"] >= _success_in(own)
+                is_latest = cycle and cycle <= now() + _EARLY and event["cycle"] >= _success_in(own)
                 if state in SUCCESSES and is_latest:
                     own["last_success"] = event
 
