@@ -21,11 +21,10 @@ def status(
 ) -> None:
     """Show each job's last success. Exits with 1 if one has failed or is overdue."""
     from hydrobridge.files.patterns import expand_patterns
-    from hydrobridge.jobs.job_file import JobFile
     from hydrobridge.jobs.journal import now
     from hydrobridge.jobs.status import status_of
 
-    found = [status_of(JobFile.read(path), calendar, now()) for path in expand_patterns(job_files)]
+    found = [status_of(path, calendar, now()) for path in expand_patterns(job_files)]
     if as_json:
         typer.echo(json.dumps(found, indent=1))
     else:
@@ -36,9 +35,11 @@ def status(
 
 def _lines(facts: dict[str, Any]) -> Iterator[str]:
     yield facts["job_file"]
+    if facts["fault"]:
+        yield f"  no job runs: {facts['fault']}"
     for each in facts["running"]:
         yield f"  the cycle of {_time(each['cycle'])} is running since {_time(each['since'])}"
-    width = max(len(job["name"]) for job in facts["jobs"])
+    width = max((len(job["name"]) for job in facts["jobs"]), default=0)
     for job in facts["jobs"]:
         success, last = job["last_success"], job["last"]
         text = (

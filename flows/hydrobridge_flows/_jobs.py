@@ -13,8 +13,10 @@ from prefect.futures import PrefectFuture
 from prefect.states import Completed, Failed
 
 from hydrobridge import Refusal, Report
-from hydrobridge.jobs.cycle_run import CycleRun, HeldBack, state_of
+from hydrobridge.jobs.batch import files_written
+from hydrobridge.jobs.cycle_run import CycleRun, state_of
 from hydrobridge.jobs.freshness import unless_unchanged, when_ready
+from hydrobridge.jobs.guard import HeldBack
 from hydrobridge.jobs.kinds import AnyJob
 from hydrobridge.jobs.order import must_follow
 from hydrobridge.models.job import ModelJob
@@ -72,7 +74,7 @@ def _attempt(
     run: CycleRun, job: AnyJob, wait: timedelta | None, *, force: bool
 ) -> Report | Exception:
     settings = run.cycle.file.settings
-    written = settings.jobs[run.cycle.file.names.index(run.cycle.name_of(job))]
+    written = run.cycle.file.written(run.cycle.name_of(job))
     work = partial(_work, shows_pictures="pictures" not in written)
     fresh = work if force else partial(unless_unchanged, run=work)
 
@@ -88,7 +90,7 @@ def _attempt(
         wait=wait,
         settle=settings.settle,
         shown=shown,
-        finished=run.written(),
+        finished=files_written(run.outcomes),
     )
     return run.attempt(job, waiting).result
 

@@ -76,6 +76,23 @@ class TestBackfill:
         assert (result.code, read("q.nc", "Q")[0, 0]) == (0, 2)
         assert "held the cycle of 2026-01-03" in result.err
 
+    def test_nor_under_another_name_or_in_a_folder_that_has_moved(self, cli):
+        job_file(JOB | {"name": "renamed"}, schedule=DAILY)
+        shutil.copytree(".", "../moved" + Path.cwd().name)
+        result = cli(self.BACKFILL.replace("jobs.yaml", f"../moved{Path.cwd().name}/jobs.yaml"))
+        assert (result.code, "already holds" in result.err) == (2, True)
+
+    def test_may_be_repeated_up_to_that_forecast(self, cli):
+        assert cli(self.BACKFILL.replace("01-02", "01-03")).code == 0
+
+    def test_going_back_shows_in_the_journal(self, cli):
+        cli("run jobs.yaml --time0 2026-01-02")
+        assert Journal(Path("jobs.yaml")).last_success("q") == day(2)
+
+    def test_a_job_that_is_run_alone_is_told_of_another_cycles_input(self, cli):
+        job_file(JOB, {"name": "b", "sources": "q.nc", "to": "csv", "out": "b.csv"})
+        assert "for the cycle of 2026-01-03" in cli("run jobs.yaml --job b --time0 2026-01-04").err
+
     def test_may_pass_through_a_shared_step(self, cli):
         job_file(
             JOB,
@@ -121,6 +138,15 @@ def test_missed_cycles_are_made_up_in_order_with_what_they_need(cli):
     assert planned(2) == {}
 
 
+def test_a_job_that_fails_twice_is_given_up(cli):
+    file = JobFile.read(job_file(JOB, schedule=DAILY, catch_up="3d"))
+    counts = []
+    for _ in range(2):
+        cli("run jobs.yaml --time0 2026-01-04")
+        counts.append(len(plan_scheduled(file, calendar, [], day(5))))
+    assert counts == [2, 1]
+
+
 def test_status_shows_success_failure_and_what_is_overdue(cli):
     def status():
         result = cli("status jobs.yaml --json")
@@ -137,6 +163,8 @@ def test_status_shows_success_failure_and_what_is_overdue(cli):
     cli(today)
     assert status() == (1, "failed")
     assert "there is no such file" in cli("status jobs.yaml").out
+    job_file(JOB | {"sorces": "01.nc"})
+    assert "no job runs" in cli("status jobs.yaml").out
 
 
 def test_nothing_is_published_after_the_time_limit(cli, monkeypatch):
@@ -168,6 +196,7 @@ def test_a_cycle_that_hangs_is_ended_and_on_record():
     assert [each["state"] for each in journal.read()["events"]] == [
         "started",
         "failed",
+        "ended by its time limit",
         "interrupted",
     ]
 

@@ -89,3 +89,20 @@ def test_a_skipped_point_keeps_the_file_that_another_job_gave_it(cli):
         )
     assert cli(f"run {job_file(*jobs)}").code == 0
     assert (level("a"), level("b")) == (0, 1)
+
+
+def test_a_failed_part_of_an_extended_file_holds_its_reader_back(cli):
+    failing = FORCING | {"sources": "absent.nc", "extend": True}
+    job_file(FORCING | {"extend": True}, failing, series("model/Pobs.nc", "held.nc"))
+    assert "reads the output of 'job2'" in cli("run jobs.yaml").err
+
+
+def test_a_reader_between_two_writers_of_one_folder_is_told_of_an_old_file(cli):
+    cli("convert grid.nc --to hype --at basins.gpkg --out model")
+    fews_grid("rain.nc", P=([1, 2], "mm"))
+    fews_grid("warmth.nc", T=([1, 2], "degC"))
+    rain, warmth = (FORCING | {"sources": name} for name in ("rain.nc", "warmth.nc"))
+    job_file(rain, series("model/Tobs.nc", "a.nc"), warmth, series("model/Tobs.nc", "b.nc"))
+    assert "job 'job2' has read model/Tobs.nc of an earlier run" in cli(
+        "run jobs.yaml"
+    ).err.replace("\\", "/")

@@ -3,6 +3,7 @@
 import glob
 import re
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from pathlib import Path
 
 from hydrobridge.errors import IncompleteInput
@@ -40,16 +41,18 @@ def _matches(pattern: Path) -> list[Path]:
 def may_meet(one: Path, other: Path) -> bool:
     """Whether any file could match both of two paths or patterns, in any letter case."""
 
-    def parts(path: Path) -> tuple[str, ...]:
-        return tuple(part.casefold() for part in path.resolve().parts)
-
     def tokens(name: str) -> list[str]:
         return [each if len(each) == 1 else "?" for each in re.findall(r"\[[^\]]+\]|.", name)]
 
     def names_meet(first: str, second: str) -> bool:
         return first == second or _meet(tokens(first), tokens(second), "*", _letters_meet)
 
-    return _meet(parts(one), parts(other), "**", names_meet)
+    return _meet(_parts(one.absolute()), _parts(other.absolute()), "**", names_meet)
+
+
+@lru_cache(maxsize=4096)
+def _parts(path: Path) -> tuple[str, ...]:
+    return tuple(part.casefold() for part in path.resolve().parts)
 
 
 def _letters_meet(first: str, second: str) -> bool:

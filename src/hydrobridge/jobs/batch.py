@@ -39,3 +39,12 @@ def reports_of(outcomes: Sequence[Outcome], report_path: Path | None = None) -> 
     if errors:
         raise JobsFailed(errors)
     return reports
+
+
+def files_written(outcomes: Sequence[Outcome]) -> dict[Path, AnyJob]:
+    return {
+        path.resolve(): each.job
+        for each in outcomes
+        if isinstance(each.result, Report)
+        for path in each.result.files
+    }

@@ -5,8 +5,10 @@ import json
 import logging
 import os
 import socket
-from collections.abc import Iterator
+import time
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -20,8 +22,9 @@ logger = logging.getLogger(__name__)
 
 FORMAT_VERSION = 1
 FOLDER = "hydrobridge-state"
-SUCCESSES = ("written", "up to date")
-_KEPT_EVENTS, _KEPT_OUTPUTS = 2000, 5000
+SUCCESSES, FAILURES = ("written", "up to date"), ("failed", "held back")
+OVERRUN = "ended by its time limit"
+_KEPT_EVENTS, _KEPT_OUTPUTS, _KEPT_NAMES = 2000, 2000, 12
 _LOCK_SECONDS = 60
 # Prefect may start a run shortly before it is due.
 _EARLY = timedelta(minutes=1)
@@ -29,6 +32,17 @@ _EARLY = timedelta(minutes=1)
 
 def now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None, microsecond=0)
+
+
+@dataclass(frozen=True)
+class Claim:
+    """The cycle for which a job last wrote to an `out`, with some of the names that it wrote."""
+
+    at: float
+    job_file: str
+    job: str
+    cycle: datetime
+    names: set[str]
 
 
 class Journal:
@@ -53,21 +67,32 @@ class Journal:
     def lock(self, purpose: str) -> FileLock:
         return FileLock(self._writable_folder() / f"{self.job_file.name}.{purpose}.lock")
 
-    def note(self, cycle: datetime | None, job: str, state: str, text: str = "") -> None:
-        """An event of a job; or, without a name, of the cycle or the schedule."""
+    def note(
+        self,
+        cycle: datetime | None,
+        job: str,
+        state: str,
+        text: str = "",
+        *,
+        went_back: bool = False,
+    ) -> None:
+        """An event of a job; or, without a name, of the cycle or the schedule.
+
+        A job `went_back` if its output no longer holds the later cycle that it did.
+        """
         with self._editing() as content:
             event = _add_event(content, cycle.isoformat() if cycle else None, job, state, text)
-            if job:
-                own = content["jobs"].setdefault(job, {})
-                own["last"] = event
-                # A backfill does not take a job back, nor a mistyped year forward.
-                is_latest = cycle and cycle <= now() + _EARLY and event["cycle"] >= _success_in(own)
-                if state in SUCCESSES and is_latest:
-                    own["last_success"] = event
+            # A mistyped year must not pass for the latest cycle.
+            if not (job and cycle and cycle <= now() + _EARLY and state in (*SUCCESSES, *FAILURES)):
+                return
+            own = content["jobs"].setdefault(job, {})
+            for key in ("last", *["last_success"] * (state in SUCCESSES)):
+                if went_back or event["cycle"] >= own.get(key, event)["cycle"]:
+                    own[key] = event
 
     def last_success(self, job: str) -> datetime | None:
-        cycle = _success_in(self.read()["jobs"].get(job, {}))
-        return datetime.fromisoformat(cycle) if cycle else None
+        event = self.read()["jobs"].get(job, {}).get("last_success")
+        return datetime.fromisoformat(event["cycle"]) if event else None
 
     @contextmanager
     def running(self, cycle: datetime) -> Iterator[None]:
@@ -93,23 +118,31 @@ class Journal:
                 cycle = content["running"].pop(process)["cycle"]
                 _add_event(content, cycle, "", "interrupted", "its process was ended")
 
-    def claim(self, out: Path, job: str, cycle: datetime) -> None:
+    def claim(self, out: Path, job: str, cycle: datetime, names: Sequence[str]) -> None:
+        own = {"cycle": cycle.isoformat(), "names": sorted(names)[:_KEPT_NAMES], "at": time.time()}
         with self._editing() as content:
-            outputs = content["outputs"]
-            outputs[_key(out)] = outputs.pop(_key(out), {}) | {job: cycle.isoformat()}
+            outputs, key = content["outputs"], self._key(out)
+            outputs[key] = outputs.pop(key, {}) | {job: own}
             content["outputs"] = dict(list(outputs.items())[-_KEPT_OUTPUTS:])
 
-    def claims_on(self, out: Path) -> dict[tuple[str, str], datetime]:
-        """The cycle last written there by each job, of this job file and those beside it."""
-        names = {path.stem for folder in self._folders for path in folder.glob("*.json")}
-        return {
-            (name, job): datetime.fromisoformat(cycle)
-            for name in sorted(names)
-            for job, cycle in Journal(self.job_file.with_name(name))
+    def claims_on(self, out: Path) -> list[Claim]:
+        """Of this job file and those beside it; the most recent first."""
+        files = {path.stem for folder in self._folders for path in folder.glob("*.json")}
+        claims = [
+            Claim(own["at"], file, job, datetime.fromisoformat(own["cycle"]), set(own["names"]))
+            for file in files
+            for job, own in Journal(self.job_file.with_name(file))
             .read()["outputs"]
-            .get(_key(out), {})
+            .get(self._key(out), {})
             .items()
-        }
+        ]
+        return sorted(claims, key=lambda each: -each.at)
+
+    def _key(self, out: Path) -> str:
+        """Relative where it can be, so that a folder may move with its journal."""
+        path = out.resolve()
+        is_within = path.is_relative_to(self.job_file.parent)
+        return os.path.normcase(path.relative_to(self.job_file.parent) if is_within else path)
 
     def _latest(self) -> Path:
         paths = [folder / f"{self.job_file.name}.json" for folder in self._folders]
@@ -180,14 +213,6 @@ def _add_event(
     event |= {"state": state, "text": redacted(text)[:1000]}
     content["events"] = [*events[1 - _KEPT_EVENTS :], event]
     return event
-
-
-def _success_in(job: dict[str, Any]) -> str:
-    return str(job.get("last_success", {}).get("cycle", ""))
-
-
-def _key(out: Path) -> str:
-    return os.path.normcase(out.resolve())
 
 
 def _this_process() -> str:

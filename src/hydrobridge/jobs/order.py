@@ -50,6 +50,15 @@ def read_from(job: AnyJob, other: AnyJob) -> list[Path]:
     return [path for path in reads(job) if any(may_meet(path, each) for each in written)]
 
 
+def is_a_step(job: AnyJob, jobs: Sequence[AnyJob]) -> bool:
+    """Whether another job reads its output."""
+    return any(read_from(other, job) for other in jobs if other is not job)
+
+
+def extends(job: AnyJob) -> bool:
+    return bool(job.given().get("extend"))
+
+
 def write_alike(one: AnyJob, other: AnyJob) -> bool:
     return any(may_meet(*pair) for pair in product(writes(one), writes(other)))
 
@@ -97,8 +106,8 @@ def must_follow(later: AnyJob, earlier: AnyJob) -> bool:
     )
 
 
-def check_together(jobs: Sequence[AnyJob]) -> None:
-    """For jobs in order: refuse those that would write one file, and warn of rings."""
+def check_together(jobs: Sequence[AnyJob], listed: Sequence[str]) -> None:
+    """For jobs in order: refuse those that would write one file, and say what may surprise."""
     for (at, earlier), (_, later) in combinations(enumerate(jobs), 2):
         _require_one_clock(earlier, later)
         if is_same(earlier.out, later.out) and not _shares_folder(later):
@@ -106,6 +115,14 @@ def check_together(jobs: Sequence[AnyJob]) -> None:
                 later.out,
                 f"both '{earlier.name}' and '{later.name}' would write this file",
                 "Give each its own 'out', or make them one job with several sources.",
+            )
+        if earlier.report and later.report and is_same(earlier.report, later.report):
+            logger.warning("job '%s' replaces the report of '%s'", later.name, earlier.name)
+        if listed.index(later.name) < listed.index(earlier.name) and read_from(later, earlier):
+            logger.warning(
+                "job '%s' is listed before '%s', but reads its output, and so runs after it",
+                later.name,
+                earlier.name,
             )
         is_fed = any(read_from(earlier, each) and write_alike(each, later) for each in jobs[:at])
         is_chain = isinstance(earlier, ModelJob) and isinstance(later, ModelJob)

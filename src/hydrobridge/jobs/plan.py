@@ -1,19 +1,22 @@
 """The jobs of a run: for one cycle or a range of them, with or without a FEWS run file."""
 
 import logging
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 from hydrobridge.errors import Refusal
 from hydrobridge.files.atomic import require_not_in_use
 from hydrobridge.jobs.cycles import Calendar, cycles_between
 from hydrobridge.jobs.job_file import JobFile
-from hydrobridge.jobs.journal import Journal
+from hydrobridge.jobs.journal import FAILURES, OVERRUN, Journal
 from hydrobridge.jobs.kinds import AnyJob
-from hydrobridge.jobs.order import check_together, read_from
+from hydrobridge.jobs.order import check_together, extends, is_a_step, read_from
 from hydrobridge.jobs.placeholders import Placeholders
+from hydrobridge.models.job import ModelJob
 from hydrobridge.notes import Notes
 from hydrobridge.pipeline.job import Job, require_report_name
 
@@ -29,7 +32,12 @@ class Cycle:
     jobs: list[AnyJob]
     # Whether it may replace what a later cycle has written.
     may_go_back: bool = False
-    is_one_of_several: bool = False
+    # Where it is one of several that are run in a row: the last of them.
+    runs_up_to: datetime | None = None
+
+    @property
+    def is_one_of_several(self) -> bool:
+        return self.runs_up_to is not None
 
     @property
     def suffix(self) -> str:
@@ -39,8 +47,8 @@ class Cycle:
         """As in the job file."""
         return job.name.removesuffix(self.suffix)
 
-    def among_several(self) -> "Cycle":
-        cycle = replace(self, is_one_of_several=True)
+    def among_several(self, last: datetime) -> "Cycle":
+        cycle = replace(self, runs_up_to=last)
         jobs = [job.model_copy(update={"name": job.name + cycle.suffix}) for job in self.jobs]
         return replace(cycle, jobs=jobs)
 
@@ -71,7 +79,7 @@ def plan(
         for at, time in enumerate(times)
     ]
     _warn_of_one_out(cycles)
-    return [cycle.among_several() for cycle in cycles]
+    return [cycle.among_several(times[-1]) for cycle in cycles]
 
 
 def plan_scheduled(
@@ -89,16 +97,33 @@ def plan_scheduled(
     done = {job.name: journal.last_success(job.name) for job in own.jobs}
     if all(last and last > time for last in done.values()):
         return []  # a later cycle has made this one up
+    events = journal.read()["events"]
     # A job that has never succeeded goes back to the first cycle on record.
-    began = min(filter(None, (each["cycle"] for each in journal.read()["events"])), default=None)
+    began = min(filter(None, (each["cycle"] for each in events)), default=None)
     first = max(time - reach, datetime.fromisoformat(began) if began else time)
     missed = []
     for earlier in (each for each in calendar(file, first, time) if each < time):
         due = {name for name, last in done.items() if last is None or last < earlier}
+        due -= _given_up(
+            own.jobs, [each for each in events if each["cycle"] == earlier.isoformat()]
+        )
         if due:
             cycle = _cycle(file, names, earlier, None, report, is_checked=True)
-            missed.append(replace(cycle, jobs=_with_their_makers(cycle.jobs, due)).among_several())
+            missed.append(
+                replace(cycle, jobs=_with_their_makers(cycle.jobs, due)).among_several(time)
+            )
     return [*missed, own]
+
+
+def _given_up(jobs: Sequence[AnyJob], events: Sequence[dict[str, Any]]) -> set[str]:
+    """Of one cycle. Only a chain of states is worth more than a second try, unless it hangs."""
+    failures = Counter(each["job"] for each in events if each["state"] in FAILURES)
+    is_stuck = any(each["state"] == OVERRUN for each in events)
+    return {
+        job.name
+        for job in jobs
+        if failures[job.name] >= 2 and (is_stuck or not (isinstance(job, ModelJob) and job.states))
+    }
 
 
 def _with_their_makers(jobs: Sequence[AnyJob], names: set[str]) -> list[AnyJob]:
@@ -133,7 +158,7 @@ def _cycle(
         for job in file.jobs(chosen, Placeholders(time, run), run)
     ]
     if not is_checked:
-        check_together(jobs)
+        check_together(jobs, file.names)
         if report:
             require_not_in_use(
                 [report], [file.path, *(path for job in jobs for path in job.inputs)]
@@ -144,8 +169,7 @@ def _cycle(
 def _warn_of_one_out(cycles: Sequence[Cycle]) -> None:
     later = {job.name: job.out for cycle in cycles[1:2] for job in cycle.jobs}
     for job in cycles[0].jobs:
-        is_a_step = any(read_from(other, job) for other in cycles[0].jobs if other is not job)
-        if later.get(job.name) == job.out and not (is_a_step or job.given().get("extend")):
+        if later.get(job.name) == job.out and not (is_a_step(job, cycles[0].jobs) or extends(job)):
             logger.warning(
                 "job '%s' writes %s in every cycle, so only the last one stays", job.name, job.out
             )

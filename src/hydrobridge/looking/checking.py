@@ -120,7 +120,7 @@ def check_jobs(
         for job, own in file.jobs_as_far_as_possible(file.names, Placeholders(time0, run), run):
             faults += [*own, *(_job_faults(job, earlier, notes) if job else ())]
     try:
-        check_together(earlier)
+        check_together(earlier, file.names)
     except Refusal as refusal:
         faults.append(refusal)
     return faults

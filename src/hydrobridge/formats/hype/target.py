@@ -26,7 +26,7 @@ from hydrobridge.formats.hype.expectations import (
 from hydrobridge.formats.hype.extend import extended
 from hydrobridge.formats.hype.file_set import HypeFile, file_set
 from hydrobridge.formats.hype.guard import ForcingGuard
-from hydrobridge.formats.hype.inputs import FORCING, input_named
+from hydrobridge.formats.hype.inputs import FORCING, KNOWN, input_named
 from hydrobridge.formats.hype.keys import HypeTargetKeys
 from hydrobridge.formats.hype.matching import beyond_doubt, demand_for, left_out
 from hydrobridge.formats.hype.members import SEQUENCES_FILE, Members, members_of, read_members
@@ -64,11 +64,12 @@ class HypeTarget(Target[HypeTargetKeys]):
     @classmethod
     def names_written(cls, keys: VariableKeys) -> list[str]:
         named = [input_named(name) for rule in keys.variables.values() for name in rule.target]
-        is_all = keys.variables and all(rule.target for rule in keys.variables.values())
-        stems = [kind.name for kind in named if kind and kind.name in FORCING]
-        if not is_all or len(stems) < len(named):
-            stems = ["*obs"]
-        return [f"{stem}{member}{cls.suffix}" for stem in stems for member in ("", "_*")]
+        stems = {kind.name for kind in named if kind}
+        if not (keys.variables and all(rule.target for rule in keys.variables.values())):
+            stems |= {*KNOWN, "????obs"}
+        if not stems <= FORCING.keys():
+            stems |= {"Qobs", "Xobs"}
+        return [f"{stem}{member}{cls.suffix}" for stem in sorted(stems) for member in ("", "_*")]
 
     def choose(self, offers: Sequence[Offer]) -> list[Offer]:
         chosen, self._has_chosen = beyond_doubt(offers), True
