@@ -105,7 +105,7 @@ def test_a_cluster_that_loses_a_worker(tmp_path_factory, monkeypatch):
 
 
 def test_a_scheduler_that_does_not_answer(cli, monkeypatch):
-    monkeypatch.setattr("hydrobridge.series.blocks._CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("hydrobridge.series.cluster._CONNECT_SECONDS", 0.2)
     result = cli(
         f"convert grid.nc --to hype --at basins.gpkg --out out --scheduler 127.0.0.1:{free_port()}"
     )

@@ -23,8 +23,6 @@ _ON_A_CLUSTER = 16
 _VARIABLES_IN_A_SPAN = 8
 _MOST_WORKERS = 8
 _TASKS_PER_UPDATE = 8
-_CONNECT_SECONDS = 10
-_WORKER_SECONDS = 300
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -101,16 +99,7 @@ def _dask_options(scheduler: str) -> Iterator[dict[str, Any]]:
         with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
             yield {"scheduler": scheduler, "pool": pool}
     else:
-        from distributed import Client
+        from hydrobridge.series.cluster import cluster_at
 
-        try:
-            client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except OSError as error:
-            raise ConnectionError(
-                f"the dask scheduler at {scheduler} does not answer; start it, or correct "
-                "--scheduler"
-            ) from error
-        with client:
-            # Without a worker, a computation would wait for ever.
-            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-            yield {"scheduler": client.get}
+        with cluster_at(scheduler) as get:
+            yield {"scheduler": get}
