@@ -24,6 +24,7 @@ from typing import IO
 
 from hydrobridge.errors import IncompleteInput, Refusal, listing
 from hydrobridge.files.cache import cache_folder, fingerprint, may_write
+from hydrobridge.files.full_disk import naming_full_disk
 from hydrobridge.files.opening import MEBIBYTE, InputFile, is_grib, is_netcdf
 from hydrobridge.netcdf.pinned import PinnedFile
 from hydrobridge.notes import Notes
@@ -118,7 +119,7 @@ def _unpack(archive: InputFile, members: list[_Member]) -> Path:
     _drop_unused(root, int(time.time() // 3600))
     most = max(_MOST_BYTES, _MOST_TIMES * pinned.size)
     room = most
-    with tempfile.TemporaryDirectory(dir=root) as unfinished:
+    with naming_full_disk(root), tempfile.TemporaryDirectory(dir=root) as unfinished:
         for number, member in enumerate(members):
             with member.open() as source, Path(unfinished, str(number)).open("wb") as copy:
                 while data := source.read(MEBIBYTE):

@@ -13,6 +13,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from hydrobridge.errors import Refusal
+from hydrobridge.files.full_disk import naming_full_disk
 from hydrobridge.files.staging import Staging
 
 logger = logging.getLogger(__name__)
@@ -35,13 +36,14 @@ def staged(out: Path, *, is_folder: bool) -> Iterator[Staging]:
     # A fixed length, because the file's own name may already be as long as a name can be.
     own = f"-{hashlib.sha256(file_name.casefold().encode()).hexdigest()[:12]}" if file_name else ""
     workspace = folder / f"{_PREFIX}{own}"
-    with _turn_in(folder, folder / f"{workspace.name}.lock"):
+    with naming_full_disk(out), _turn_in(folder, folder / f"{workspace.name}.lock"):
         shutil.rmtree(workspace, ignore_errors=True)
         try:
             (workspace / "new").mkdir(parents=True)
             staging = Staging(folder, workspace / "new", file_name=file_name)
-            yield staging
-            _publish(staging, workspace / "old")
+            with naming_full_disk(out):
+                yield staging
+                _publish(staging, workspace / "old")
         finally:
             shutil.rmtree(workspace, ignore_errors=True)
 

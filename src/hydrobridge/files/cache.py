@@ -17,6 +17,7 @@ import numpy as np
 from platformdirs import user_cache_path
 
 from hydrobridge.arrays import Array
+from hydrobridge.files.full_disk import DiskFull, naming_full_disk
 
 logger = logging.getLogger(__name__)
 
@@ -91,14 +92,21 @@ def remember(key: str, arrays: dict[str, Array]) -> None:
     path = _path(key)
     unfinished = path.with_name(f"{uuid.uuid4().hex}.npz")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        np.savez(unfinished, allow_pickle=False, checksum=_checksum(arrays), **arrays)
+        with naming_full_disk(path.parent):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            np.savez(unfinished, allow_pickle=False, checksum=_checksum(arrays), **arrays)
         unfinished.replace(path)
         _drop_oldest(path.parent)
     except OSError as error:
         logger.debug("%s was not cached: %r", path, error)
+        if isinstance(error, DiskFull):
+            warn_of_full_cache(error)
         with suppress(OSError):
             unfinished.unlink()
+
+
+def warn_of_full_cache(error: DiskFull) -> None:
+    logger.warning("%s: %s, so nothing is kept there", error.filename, error.cause)
 
 
 def _drop_oldest(folder: Path) -> None:

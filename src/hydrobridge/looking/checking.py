@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from hydrobridge.errors import Refusal
 from hydrobridge.files.atomic import require_usable
 from hydrobridge.files.cache import unwritten
+from hydrobridge.files.full_disk import naming_full_disk
 from hydrobridge.files.opening import InputFile, require_file
 from hydrobridge.files.patterns import expand_patterns
 from hydrobridge.files.staging import Staging
@@ -179,7 +180,7 @@ def _trial(job: Job) -> Iterator[Refusal]:
     except Refusal as refusal:
         yield refusal
     try:
-        with tempfile.TemporaryDirectory() as workspace:
+        with tempfile.TemporaryDirectory() as workspace, naming_full_disk(Path(workspace).parent):
             folder, file_name = (job.out, "") if is_folder else (job.out.parent, job.out.name)
             write_and_check(
                 from_sources(job), Staging(folder, Path(workspace), file_name=file_name)

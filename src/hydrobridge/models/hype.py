@@ -10,6 +10,7 @@ from pathlib import Path
 
 from hydrobridge.errors import Refusal
 from hydrobridge.files.atomic import staged
+from hydrobridge.files.full_disk import naming_full_disk, require_room
 from hydrobridge.files.staging import Staging
 from hydrobridge.formats.hype.members import MEMBERS_FILE
 from hydrobridge.formats.hype.stamps import member_suffix
@@ -49,7 +50,8 @@ def run_model(job: ModelJob) -> Report:
         details = record_of(job.name, job.as_json(), read, files, notes, seconds)
         report = report_of(job.name, files, details, ())
         if for_report and job.report:
-            for_report.path(job.report.name).write_bytes(report_bytes(job.report, [report]))
+            with naming_full_disk(job.report):
+                for_report.path(job.report.name).write_bytes(report_bytes(job.report, [report]))
     if not job.report:
         keep_report(report, job.out)
     return report
@@ -87,7 +89,9 @@ def _run(setup: Setup, executable: Path, *, results: Staging, states: Staging) -
         folder: [str(executable), "-infodir", "./", *(["-sequence", str(number)] if number else [])]
         for number, folder in folders.items()
     }
-    if failed := run_all(commands, job.processes or os.cpu_count() or 1, job.time_limit):
+    failed = run_all(commands, job.processes or os.cpu_count() or 1, job.time_limit)
+    require_room(results.folder)
+    if failed:
         folder, code = failed
         member = f", sequence {int(folder.name)}" if int(folder.name) else ""
         raise failure_of(folder, code, f"{job.model}{member}")

@@ -10,6 +10,7 @@ import xarray as xr
 
 from hydrobridge.errors import Refusal
 from hydrobridge.files.atomic import require_not_in_use, staged
+from hydrobridge.files.full_disk import naming_full_disk
 from hydrobridge.files.opening import InputFile
 from hydrobridge.files.patterns import expand_patterns
 from hydrobridge.files.staging import Staging
@@ -100,7 +101,8 @@ def deliver(delivery: Delivery) -> Report:
         )
         report = report_of(job.name, files, details, _pictures(delivery))
         if for_report and job.report:
-            for_report.path(job.report.name).write_bytes(report_bytes(job.report, [report]))
+            with naming_full_disk(job.report):
+                for_report.path(job.report.name).write_bytes(report_bytes(job.report, [report]))
     if not job.report:
         keep_report(report, job.out)
     return report

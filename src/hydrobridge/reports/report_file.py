@@ -6,7 +6,6 @@ import json
 import logging
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from html import escape
 from importlib.resources import files
 from pathlib import Path
@@ -15,7 +14,8 @@ from typing import Any
 
 from hydrobridge.errors import Refusal, counted
 from hydrobridge.files.atomic import write_atomically
-from hydrobridge.files.cache import cache_folder
+from hydrobridge.files.cache import cache_folder, warn_of_full_cache
+from hydrobridge.files.full_disk import DiskFull
 from hydrobridge.notes import redacted
 from hydrobridge.reports.report import Report
 
@@ -54,13 +54,17 @@ def keep_report(report: Report, out: Path) -> None:
         folder
         / f"{hashlib.sha256(os.fsencode(out.absolute() / report.name)).hexdigest()[:16]}.json"
     )
-    with suppress(OSError, Refusal):
+    try:
         write_report(path, [report])
         logger.info("the run report is %s", path)
         for old in sorted(folder.glob("*.json"), key=lambda each: each.stat().st_mtime)[
             :-_KEPT_REPORTS
         ]:
             old.unlink()
+    except DiskFull as error:
+        warn_of_full_cache(error)
+    except (OSError, Refusal) as error:
+        logger.debug("%s was not kept: %r", path, error)
 
 
 def _content(

@@ -11,6 +11,7 @@ import xarray as xr
 
 from hydrobridge.arrays import Array, Floats, Indices, Times
 from hydrobridge.errors import Refusal
+from hydrobridge.files.full_disk import naming_full_disk
 from hydrobridge.files.opening import InputFile
 from hydrobridge.files.staging import Staging
 from hydrobridge.formats.fews.joining import Written, question_datum, require_alike
@@ -83,7 +84,7 @@ def write_extended(
     if old.text("source") != PRODUCER:
         raise not_extendable(earlier, "hydrobridge did not write it, so parts of it could be lost")
     variables = _named_as_in(old, variables, notes)
-    with TemporaryDirectory(dir=staging.workspace) as folder:
+    with TemporaryDirectory(dir=staging.workspace) as folder, naming_full_disk(staging.folder):
         stamps = _write_new(write, variables, Path(folder, "new.nc"))
         new = read_header(Path(folder, "new.nc"))
         _Join(old, old_times, new, stamps, join_places(old, new)).write(path, notes)
