@@ -123,7 +123,9 @@ class JobFile:
                         "'executable' has a placeholder, and no run file may choose the program",
                         "Write its path or its name in the job file.",
                     )
-                values[key] = placeholders.fill(value, subject, is_path=kind.is_path(key))
+                values[key] = placeholders.fill(
+                    value, subject, is_path=kind.is_path(key), has_paths=Job.has_paths(key)
+                )
             except Refusal as refusal:
                 faults.append(refusal)
         if faults:

@@ -79,6 +79,17 @@ class Key:
         bare = (get_args(each)[0] if get_origin(each) is Annotated else each for each in choices)
         return any((get_origin(each) or each) in kinds for each in bare)
 
+    def holds(self, kind: type) -> bool:
+        """Whether its value may have this type anywhere in it: in a list, mapping or group."""
+        pending: list[Any] = [self.owner.model_fields[self.name].annotation]
+        seen: list[Any] = []
+        while pending:
+            if (each := pending.pop()) not in seen:
+                seen.append(each)
+                fields = getattr(each, "model_fields", {}).values()
+                pending += [*get_args(each), *(field.annotation for field in fields)]
+        return kind in seen
+
 
 def keys_in(*groups: type[Keys]) -> dict[str, Key]:
     """The keys of these groups, each with the class that declares it. The first of a name wins."""

@@ -100,6 +100,10 @@ class Options(CommonKeys):
         return name == "sources" or bool((key := cls._key(name)) and key.takes(Path))
 
     @classmethod
+    def has_paths(cls, name: str) -> bool:
+        return bool((key := cls._key(name)) and key.holds(Path))
+
+    @classmethod
     def _key(cls, name: str) -> Key | None:
         return Key(name, cls) if name in cls.model_fields else declared_by_formats().get(name)
 
