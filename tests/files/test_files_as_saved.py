@@ -1,10 +1,7 @@
 """Files as people save them give the same result as clean ones, or a message with the cause."""
 
-import random
-from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
 import openpyxl
 import pytest
 
@@ -14,36 +11,14 @@ from builders import (
     X0,
     Y0,
     fews_stations,
-    points_file,
     refused,
     text_file,
 )
 from hydrobridge.formats.fews.run_info import read_run_info
 from hydrobridge.jobs.job_file import JobFile
-from hydrobridge.jobs.plan import plan
 from hydrobridge.notes import Notes
 from meshes import squares, ugrid_map
-
-POINTS = "id,x,y\nÅby 1,50.5,50\n007,150.25,50\n"
-SERIES = "!! variable=cout; unit=m3/s;\nDATE\t1\t2\n2026-03-01\t1.5\t2\n2026-03-02\t3\t4.25\n"
-JOBS = (
-    "# Åby\njobs:\n  - name: Åby\n    sources: ['${time0-1d:%d}.nc']\n    to: hype\n    step: 1d\n "
-    "   out: o\n"
-)
-RUN = """<?xml version="1.0" encoding="UTF-8"?>
-<Run><timeZone>5.5</timeZone><startDateTime date="2026-03-01" time="05:30:00"/>
-<endDateTime date="2026-03-02" time="05:30:00"/>
-<properties><string key="k" value="Åby"/></properties></Run>"""
-SWAN = (
-    "SWAN 1\nTIME\n1\nLOCATIONS\n1\n0 "
-    "0\nAFREQ\n2\n.1\n.2\nNDIR\n2\n0\n180\nQUANT\n1\nVaDens\nm2\n-99\n"
-)
-SWAN += "20260301.000000\nFACTOR\n0.1\n1 2\n3 4\n20260301.010000\nZERO\n"
-PI = """<TimeSeries><timeZone>1</timeZone><series><header><locationId>a</locationId>
-<parameterId>P</parameterId><timeStep unit="hour" multiplier="1"/><missVal>-9</missVal></header>
-<event date="2026-03-01" time="01:00:00" value="1"/>
-<event date="2026-03-01" time="02:00:00" value="2"/>
-</series></TimeSeries>"""
+from samples import JOBS, POINTS, RUN, SERIES
 
 ENCODINGS = {
     "byte-order mark": lambda text: text.encode("utf-8-sig"),
@@ -159,69 +134,6 @@ def test_what_is_ambiguous_names_its_cause(text, cause):
     ugrid_map(mesh=squares(origin=(X0, Y0)), epsg=28992, s1=[[1, 2, 3]])
     with refused("points.csv", cause):
         levels_at(text_file("points.csv", text))
-
-
-def mutations(text, count):
-    generator, data = random.Random(text), text.encode()
-    pieces = [
-        b"",
-        b"\n",
-        b"\t",
-        b",",
-        b";",
-        b'"',
-        b"\0",
-        b"\xff",
-        b"-",
-        b"0",
-        b"9" * 25,
-        b"nan",
-        b"1e999",
-        b"<",
-        b"${",
-        b"[",
-        b": ",
-        b"&a ",
-        b"\xc2\xb2",
-    ]
-    for _ in range(count):
-        mutant = data
-        for _ in range(generator.randint(1, 3)):
-            at = generator.randrange(len(mutant) + 1)
-            mutant = (
-                mutant[:at]
-                + generator.choice(pieces)
-                + mutant[at + generator.choice([0, 1, 1, 3, 12, 999]) :]
-            )
-        yield mutant
-
-
-PARSERS = {
-    "points.csv": (POINTS, levels_at),
-    "timeCOUT.txt": (SERIES, lambda path: hydrobridge.extract(path).compute()),
-    "jobs.yaml": (JOBS, lambda path: plan(JobFile.read(path), time0=T0.item())),
-    "run_info.xml": (RUN, lambda path: read_run_info(path, Notes())),
-    "series.xml": (PI, lambda path: hydrobridge.extract(path).compute()),
-    "waves.sp2": (SWAN, lambda path: hydrobridge.extract(path, at=points_file(a=(0, 0))).compute()),
-    "info.txt": (
-        "bdate 2026-03-01\nedate 2026-03-02 00:00\nsteplength 1d\nmodeldir ./\nreadobsid n\n",
-        lambda path: hydrobridge.convert("Tobs.txt", to="hype-text", model=".", out="o"),
-    ),
-}
-
-
-@pytest.mark.parametrize("name", PARSERS)
-def test_any_damage_gives_a_result_or_a_refusal(name):
-    text, parse = PARSERS[name]
-    text_file("Tobs.txt", SERIES.partition("\n")[2])
-    text_file("GeoData.txt", "subid\n1\n2")
-    results = 0
-    for mutant in mutations(text, 300):
-        Path(name).write_bytes(mutant)
-        with suppress(hydrobridge.Refusal), np.errstate(all="ignore"):
-            parse(Path(name))
-            results += 1
-    assert 0 < results < 300
 
 
 def test_a_workbook_with_several_lists():

@@ -4,26 +4,32 @@ import csv
 import io
 import math
 import re
-import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 
 from hydrobridge.errors import Refusal, listing, suggestion
+from hydrobridge.files.encodings import state_guess_in_text
 from hydrobridge.files.opening import MEBIBYTE, read_text, require_file
+from hydrobridge.files.workbooks import Uncalculated, visible_sheets
+from hydrobridge.notes import Notes
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 MOST_BYTES = 32 * MEBIBYTE
 _HEADER_SEARCH_ROWS = 50
+# In an array, every id takes the room of the longest.
+_LONGEST_ID = 1000
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+\.\d+"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+,\d+"),
 }
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 
-Rows = Iterator[list[str]]
+# Each with the number of its line.
+Rows = Iterator[tuple[int, list[str]]]
 
 
 @dataclass(frozen=True)
@@ -31,8 +37,11 @@ class Table:
     path: Path
     # The columns' names as they are written, with their units.
     headings: list[str]
+    # A row may be shorter than the header.
     rows: list[list[str]]
     line_numbers: list[int]
+    # By the column's position, its first formula without a value.
+    uncalculated: dict[int, Uncalculated]
 
     @cached_property
     def names(self) -> list[str]:
@@ -49,7 +58,9 @@ class Table:
                 self.path, f"there {cause} column '{column}'", suggestion(column, self.names)
             )
         at = self.names.index(fold(column))
-        return [row[at] for row in self.rows]
+        if at in self.uncalculated:
+            raise _formula_refusal(self.path, self.uncalculated[at])
+        return [row[at] if at < len(row) else "" for row in self.rows]
 
     def ids(self, column: str) -> list[str]:
         ids = self.texts(column)
@@ -58,6 +69,17 @@ class Table:
             raise Refusal(
                 self.path, f"line {line} has no {column}", "Fill it in, or delete the line."
             )
+        if len(longest := max(ids, key=len)) > _LONGEST_ID:
+            line = self.line_numbers[ids.index(longest)]
+            cause = f"the {column} on line {line} has {len(longest)} characters"
+            raise Refusal(self.path, cause, "Shorten it, or close its quotation mark.")
+        return ids
+
+    def names_in(self, column: str, notes: Notes) -> list[str]:
+        """Ids that may have any letters, and so depend on the file's encoding."""
+        ids = self.ids(column)
+        if not zipfile.is_zipfile(self.path):
+            state_guess_in_text(self.path, ids, notes)
         return ids
 
     def numbers(self, *columns: str, allow_empty: bool = False) -> list[list[float]]:
@@ -105,9 +127,15 @@ def is_table(path: Path) -> bool:
 
 def fold(name: str) -> str:
     """A column name without its letter case, separators or a unit in brackets."""
-    return re.sub(
-        r"[\s_-]+", "_", re.sub(r"\s*[(\[].*[)\]]$", "", name.strip().lstrip("# "))
-    ).casefold()
+    name = _unpadded(name).lstrip("# ")
+    if name.endswith((")", "]")):
+        name = re.split(r"[(\[]", name, maxsplit=1)[0].rstrip()
+    return re.sub(r"[\s_-]+", "_", name).casefold()
+
+
+def _unpadded(cell: str) -> str:
+    """Exports with columns of a fixed width fill them up with NUL."""
+    return cell.replace("\0", " ").strip()
 
 
 def read_table(
@@ -126,9 +154,9 @@ def read_table(
     first_row: list[str] = []
     found: dict[str, Table] = {}
     for title, rows in _readings(path, most_bytes, sheet, has_plain_quotes=has_plain_quotes):
-        for number, row in zip(range(1, _HEADER_SEARCH_ROWS), rows, strict=False):
+        for _, row in islice(rows, _HEADER_SEARCH_ROWS - 1):
             if is_header([fold(cell) for cell in row]):
-                found[title] = _table(path, row, rows, number + 1)
+                found[title] = _table(path, row, rows, is_sheet=bool(title))
                 break
             first_row = first_row or [cell for cell in row if cell]
         if "" in found:
@@ -148,27 +176,41 @@ def read_table(
     )
 
 
-def _table(path: Path, headings: list[str], rows: Rows, first_line: int) -> Table:
+def _table(path: Path, headings: list[str], rows: Rows, *, is_sheet: bool) -> Table:
     kept, line_numbers = [], []
-    for line, row in enumerate(rows, first_line):
-        cells = [cell.strip() for cell in row]
-        if (
-            not any(cells)
-            or cells[0].startswith("!!")
-            or (cells[0].startswith("#") and not any(cells[1:]))
-        ):
+    uncalculated: dict[int, Uncalculated] = {}
+    for line, row in rows:
+        cells = [_unpadded(cell) for cell in row] or [""]
+        if cells[0].startswith("!!") or (cells[0].startswith("#") and not any(cells[1:])):
             continue
-        if any(cells[len(headings) :]):
+        for at, cell in enumerate(row):
+            if isinstance(cell, Uncalculated):
+                uncalculated.setdefault(at, cell)
+        if not any(cells):
+            continue
+        if not is_sheet and any(cells[len(headings) :]):
             raise Refusal(
                 path,
                 f"line {line} has {len(cells)} values under {len(headings)} column names",
                 "If numbers have decimal commas, separate the columns with semicolons.",
             )
-        kept.append(cells + [""] * (len(headings) - len(cells)))
+        kept.append(cells)
         line_numbers.append(line)
+    # A column whose name is unknown may be any that is looked for.
+    unknown = [cell for cell in headings if isinstance(cell, Uncalculated)]
+    for cell in unknown if kept else uncalculated.values():
+        raise _formula_refusal(path, cell)
     if not kept:
         raise Refusal(path, "there are no rows under the header", "Add at least one.")
-    return Table(path, headings, kept, line_numbers)
+    return Table(path, headings, kept, line_numbers, uncalculated)
+
+
+def _formula_refusal(path: Path, cell: Uncalculated) -> Refusal:
+    return Refusal(
+        path,
+        f"cell {cell.address} has a formula whose value is not stored",
+        "Recalculate the workbook in a spreadsheet program and save it, or write the value there.",
+    )
 
 
 def _readings(
@@ -177,7 +219,7 @@ def _readings(
     """Each sheet with its title; or, untitled, each way in which a text could be split."""
     require_file(path, most_bytes)
     if zipfile.is_zipfile(path):
-        sheets = _visible_sheets(path)
+        sheets = visible_sheets(path)
         if sheet is not None and sheet not in sheets:
             raise Refusal(path, f"it shows no sheet '{sheet}'", suggestion(sheet, sheets))
         yield from ((title, iter(rows)) for title, rows in sheets.items() if sheet in (None, title))
@@ -187,40 +229,12 @@ def _readings(
         lines = text.split("\n")
         text = "\n".join(line.replace('"', "") if line.count('"') % 2 else line for line in lines)
     for delimiter in "\t;,|":
-        yield "", _delimited(path, text, delimiter)
-    yield "", (line.split() for line in text.split("\n"))
+        yield "", enumerate(_delimited(path, text, delimiter), 1)
+    yield "", enumerate((line.split() for line in text.split("\n")), 1)
 
 
-def _delimited(path: Path, text: str, delimiter: str) -> Rows:
+def _delimited(path: Path, text: str, delimiter: str) -> Iterator[list[str]]:
     try:
         yield from csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     except csv.Error as error:
         raise Refusal(path, f"this is not a readable table ({error})", "Save it as CSV.") from error
-
-
-def _visible_sheets(path: Path) -> dict[str, list[list[str]]]:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > 8 * MOST_BYTES:
-                raise ValueError(f"it unpacks to over {8 * MOST_BYTES // MEBIBYTE} MiB")
-        with path.open("rb") as stream, warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-            return {
-                sheet.title: [[_cell_text(cell) for cell in row] for row in sheet.iter_rows()]
-                for sheet in book.worksheets
-                if sheet.sheet_state == "visible"
-            }
-    except Exception as error:  # openpyxl documents no set of errors for a damaged workbook
-        raise Refusal(
-            path, f"the workbook cannot be read ({error})", "Save it again as .xlsx or as CSV."
-        ) from error
-
-
-def _cell_text(cell: object) -> str:
-    value, shown_as = getattr(cell, "value", None), getattr(cell, "number_format", None) or ""
-    # Excel keeps 007 as the number 7 with the format 000.
-    if isinstance(value, int) and re.fullmatch("0+", shown_as):
-        return str(value).zfill(len(shown_as))
-    return "" if value is None else str(value)

@@ -5,15 +5,18 @@ from pathlib import Path
 
 from hydrobridge.errors import Refusal
 from hydrobridge.files.tables import read_table
+from hydrobridge.notes import Notes
 
 _STATION = ("station", "station_id", "stationid", "location", "location_id", "locationid", "id")
 _SUBID = ("subid", "sub_id", "subbasin")
 
 
-def read_id_map(path: Path) -> list[tuple[str, str]]:
+def read_id_map(path: Path, notes: Notes) -> list[tuple[str, str]]:
     """Distinct pairs of a station and a subid."""
     table = read_table(path, _is_header, "station and subid")
-    stations, subids = (table.ids(table.find(*names) or "") for names in (_STATION, _SUBID))
+    stations, subids = (
+        table.names_in(table.find(*names) or "", notes) for names in (_STATION, _SUBID)
+    )
     return list(dict.fromkeys(zip(stations, subids, strict=True)))
 
 

@@ -70,7 +70,7 @@ def whole_number(text: str) -> int | None:
 
 def id_text(value: object) -> str:
     if isinstance(value, bytes):
-        return value.decode("utf-8", "replace").strip()
+        value = value.decode("utf-8", "replace")
     if isinstance(value, float | np.floating):
         return "" if np.isnan(value) else np.format_float_positional(value, trim="-")
-    return "" if value is None else str(value).strip()
+    return "" if value is None else str(value).replace("\0", " ").strip()

@@ -20,7 +20,7 @@ from hydrobridge.spatial.crs import WGS84, distance_between, parse_crs, transfor
 
 _X, _Y = ("x", "easting"), ("y", "northing")
 _LON, _LAT = ("lon", "longitude", "long", "lng"), ("lat", "latitude")
-_NOT_METRES = re.compile(r"[(\[].*\b([cdm]m|ft|feet|(centi|deci|milli)\w+)\b", re.IGNORECASE)
+_NOT_METRES = re.compile(r"(?is)^[^(\[]*[(\[].*\b([cdm]m|ft|feet|(centi|deci|milli)\w+)\b")
 _MOST_POINTS = 100_000
 
 
@@ -46,7 +46,8 @@ def read_point_table(path: Path, keys: LocationKeys, notes: Notes) -> Locations:
     for name, heading in zip(table.names, table.headings, strict=True):
         if "draught" not in columns and re.search("draught|draft", name):
             notes.warn(f"{path}: the column '{heading.strip()}' is not read; name it draught")
-    return Locations(path, table.ids(id_column), x, y, crs, np.zeros(len(x), dtype=bool), columns)
+    ids = table.names_in(id_column, notes)
+    return Locations(path, ids, x, y, crs, np.zeros(len(x), dtype=bool), columns)
 
 
 def _column(table: Table, name: str, column: str) -> Floats:

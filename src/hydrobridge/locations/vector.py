@@ -26,6 +26,7 @@ from hydrobridge.locations.model import (
     Locations,
     id_text,
 )
+from hydrobridge.locations.shapefile_ids import decoded_ids
 from hydrobridge.notes import Notes
 from hydrobridge.spatial.crs import is_plausible, parse_crs, try_crs
 
@@ -57,7 +58,7 @@ def read_vector_file(path: Path, keys: LocationKeys, notes: Notes) -> Locations:
             notes.warn(f"{path}: {remark}")
     return Locations(
         path,
-        summary["ids"].tolist(),
+        decoded_ids(path, summary["ids"].tolist(), notes),
         summary["x"],
         summary["y"],
         try_crs(str(summary["crs"])),

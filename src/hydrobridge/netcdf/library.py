@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal
 
-from hydrobridge.errors import IncompleteInput
+from hydrobridge.errors import IncompleteInput, Refusal
 from hydrobridge.netcdf.lock import locked
 
 with warnings.catch_warnings():
@@ -28,6 +28,12 @@ def reading(path: Path, shown: Path | None = None) -> Iterator[netCDF4.Dataset]:
 def refusing_damage(path: Path) -> Iterator[None]:
     try:
         yield
+    except UnicodeDecodeError as error:
+        raise Refusal(
+            path,
+            f"the name or text {error.object[:60]!r} in it is not UTF-8, as NetCDF requires",
+            "Write the file again with names in UTF-8 or ASCII; if it had those, copy it again.",
+        ) from error
     except (OSError, RuntimeError) as error:
         reason = getattr(error, "strerror", None) or error
         raise IncompleteInput(

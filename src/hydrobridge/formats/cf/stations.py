@@ -16,6 +16,7 @@ from hydrobridge.conventions.georeference import says_latitude, says_longitude
 from hydrobridge.conventions.records import is_measurement, time_of
 from hydrobridge.conventions.stored_field import StoredField
 from hydrobridge.errors import Refusal, counted
+from hydrobridge.files.encodings import names_in
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.cf.keys import SelectKeys
 from hydrobridge.formats.cf.status_flags import are_rejected, status_flags_of
@@ -96,7 +97,7 @@ class _StationFile:
                 "Leave that role on one variable.",
             )
         self.header, self._notes = header, notes
-        self._ids = ids.strings()
+        self._ids = names_in(ids, notes)
         self._dims = ids.dims[: len(ids.dims) - (ids.dtype.kind == "S")]
         name, count = max(Counter(self._ids).items(), key=lambda item: item[1], default=("", 0))
         if count != 1 or "" in self._ids:
@@ -156,7 +157,9 @@ class _StationFile:
         return da.where(rejected, np.nan, values)
 
     def _with_member_names(self, stored: xr.DataArray) -> xr.DataArray:
-        names = self.header[MEMBER_NAME].strings() if MEMBER_NAME in self.header else []
+        names = (
+            names_in(self.header[MEMBER_NAME], self._notes) if MEMBER_NAME in self.header else []
+        )
         numbers = stored.indexes.get("realization", ())
         if len(names) != len(numbers):
             return stored

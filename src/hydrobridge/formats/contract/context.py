@@ -45,7 +45,7 @@ class _Shared:
 
     @cached_property
     def id_pairs(self) -> list[tuple[str, str]]:
-        return read_id_map(self.keys.id_map) if self.keys.id_map else []
+        return read_id_map(self.keys.id_map, self.notes) if self.keys.id_map else []
 
     @cached_property
     def crs(self) -> CRS | None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hydrobridge.files.encodings import names_in
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.description import Description
@@ -21,6 +22,7 @@ from hydrobridge.series.pieces import Piece
 
 # Since 2024. Before, it was "stations".
 _NEW_DIMENSION = "station"
+_ID_NAMES = ("station_name", "station_id")
 
 
 class HistorySource(MeshSource):
@@ -46,6 +48,9 @@ class HistorySource(MeshSource):
             self.context.notes.warn(
                 f"{header.path}: some of its stations move, and count as lying where they start"
             )
+        if self.has_ids:
+            for name in filter(header.__contains__, (*_ID_NAMES, positions[0].dims[-1])):
+                names_in(header[name], self.context.notes)
         return Stations(run, self.context, _spellings(header), keeps_ids=self.has_ids)
 
     def offers_of(self, run: Run) -> dict[str, Offer]:
@@ -82,7 +87,7 @@ class HistorySource(MeshSource):
 def _spellings(header: Header) -> list[list[str]]:
     """The stations' names, then their ids; failing both, their numbers."""
     count = header[HISTORY.names.site_x].shape[-1]
-    found = [header[name].strings() for name in ("station_name", "station_id") if name in header]
+    found = [header[name].strings() for name in _ID_NAMES if name in header]
     # dfm_tools makes the names the coordinate of their dimension.
     if (dim := header[HISTORY.names.site_x].dims[-1]) in header:
         found.append(header[dim].strings())

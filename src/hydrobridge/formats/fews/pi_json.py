@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 from hydrobridge.errors import IncompleteInput, Refusal
 from hydrobridge.files.opening import InputFile, read_text
+from hydrobridge.formats.fews.xml import legal_text
 from hydrobridge.formats.fews.zones import ZONE_TAGS
 
 _AGAIN = "Request it again with documentFormat=PI_JSON."
@@ -53,7 +54,7 @@ def _children(content: dict[str, Any]) -> Iterator[Element]:
                 yield Element(tag, _attributes(each))
             elif each is not None:
                 element = Element(tag)
-                element.text = str(each)
+                element.text = legal_text(str(each).replace("\0", " "))
                 yield element
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
+from itertools import chain
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -12,7 +13,7 @@ from hydrobridge.arrays import Floats, Times
 from hydrobridge.errors import IncompleteInput, Refusal, counted
 from hydrobridge.files.opening import MEBIBYTE, InputFile, require_file
 from hydrobridge.formats.fews.pi_json import is_pi_json, json_elements
-from hydrobridge.formats.fews.xml import closed_elements, number_in
+from hydrobridge.formats.fews.xml import closed_elements, number_in, state_guessed_encoding
 from hydrobridge.formats.fews.zones import ZONE_TAGS, to_utc, wall_time, zone_of
 from hydrobridge.notes import Notes
 from hydrobridge.series.identity import MAIN, Identity, member_number, names_by_number
@@ -21,6 +22,8 @@ from hydrobridge.series.vertical_datums import datum_named
 DATUM_LABEL = "vertical datum: "
 MOST_BYTES = 512 * MEBIBYTE
 _MOST_STEPS = 20_000_000
+# Events that are left out take memory, but no room in the file.
+_MOST_LEFT_OUT, _LEFT_OUT_PER_EVENT = 50_000_000, 100
 _SECONDS_PER = {"second": 1, "minute": 60, "hour": 3600, "day": 86400, "week": 7 * 86400}
 # From 6 to 8 unreliable, 9 missing, 10 deleted and 12 set to unreliable.
 _UNRELIABLE_OR_MISSING = ("6", "7", "8", "9", "10", "12")
@@ -60,6 +63,7 @@ class PiReader:
         self._path, self._is_json, self._notes = file.path, is_pi_json(file), notes
         self._given_zone, self._zone = zone, zone or UTC
         self.names_its_zone = False
+        self._spare_steps = _MOST_LEFT_OUT
 
     def read(self) -> list[PiSeries]:
         found, has_events = [], False
@@ -73,6 +77,8 @@ class PiReader:
                 element.clear()
         names_by_number(((each.member or 0, each.member_name) for each in found), self._path)
         self._require_distinct(found)
+        names = ((each.location, each.identity.name, each.member_name) for each in found)
+        state_guessed_encoding(self._path, chain.from_iterable(names), self._notes)
         found = [each for each in found if each.times.size]
         if found and not (self.names_its_zone or self._given_zone):
             self._notes.assume(
@@ -175,10 +181,14 @@ class PiReader:
         )
         if not ends.size or ((ends - ends[0]) % step).any():
             return None
-        if (ends.max() - ends.min()) / step > _MOST_STEPS:
+        steps = int((ends.max() - ends.min()) // step)
+        self._spare_steps += _LEFT_OUT_PER_EVENT * len(times) - steps
+        if steps > _MOST_STEPS or self._spare_steps < 0:
             raise Refusal(
                 self._path,
-                f"a series spans over {_MOST_STEPS} steps",
+                f"a series spans over {_MOST_STEPS} steps"
+                if steps > _MOST_STEPS
+                else f"its series span over {_MOST_LEFT_OUT} steps that have no event",
                 "Check its dates and its timeStep.",
             )
         return np.arange(ends.min(), ends.max() + step, step)

@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 
 from hydrobridge.errors import Refusal
 from hydrobridge.files.opening import MEBIBYTE, InputFile, require_file
-from hydrobridge.formats.fews.xml import read_xml
+from hydrobridge.formats.fews.xml import read_xml, state_guessed_encoding
 from hydrobridge.formats.fews.zones import ZONE_TAGS, single_to_utc, zone_of
 from hydrobridge.notes import Notes
 
@@ -107,6 +107,10 @@ def _from_xml(path: Path, notes: Notes) -> RunInfo:
         if properties.get(key, value) != value:
             notes.warn(f"{path}: property '{key}' is given more than once, and the last counts")
         properties[key] = value
+    # A property is named by its key, since its value may be a secret.
+    names = [key for key, value in properties.items() if not str(value).isascii()]
+    files = (each.text or "" for each in root if each.tag.endswith(("File", "Dir")))
+    state_guessed_encoding(path, [*files, *(f"property {key}: …" for key in names)], notes)
     return RunInfo(
         times["startDateTime"],
         times["endDateTime"],

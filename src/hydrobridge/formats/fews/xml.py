@@ -4,7 +4,7 @@ import io
 import math
 import re
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError
 from xml.parsers.expat import errors
@@ -13,7 +13,9 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
 from hydrobridge.errors import IncompleteInput, Refusal
+from hydrobridge.files.encodings import state_guess_in_text
 from hydrobridge.files.opening import decode_text, require_file
+from hydrobridge.notes import Notes
 
 PI_NAMESPACE = "http://www.wldelft.nl/fews/PI"
 _ENDS_TOO_SOON = [
@@ -47,7 +49,17 @@ def closed_elements(path: Path, root_tag: str, most_bytes: int) -> Iterator[Elem
         )
 
 
+def state_guessed_encoding(path: Path, names: Iterable[str], notes: Notes) -> None:
+    doubtful = [name for name in names if not name.isascii()]
+    if doubtful and _as_declared(path.read_bytes()) is None:
+        state_guess_in_text(path, doubtful, notes)
+
+
 def _decoded(data: bytes) -> str:
+    return _as_declared(data) or decode_text(data)
+
+
+def _as_declared(data: bytes) -> str | None:
     # Editors change a file's encoding without changing what it declares, so UTF-8 goes first.
     if declared := _DECLARED_ENCODING.match(data):
         for encoding in ("utf-8", declared[1].decode()):
@@ -56,7 +68,7 @@ def _decoded(data: bytes) -> str:
                     return data.decode(encoding)
             except (UnicodeError, LookupError):
                 continue
-    return decode_text(data)
+    return None
 
 
 def number_in(path: Path, parent: Element, tag: str) -> float:

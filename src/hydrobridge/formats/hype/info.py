@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrobridge.errors import Refusal
+from hydrobridge.files.encodings import state_guess_in_text
 from hydrobridge.files.opening import MEBIBYTE, read_text
 from hydrobridge.keys.values import parse_step
+from hydrobridge.notes import Notes
 
 _DATE = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)(?:\s*(\d\d?):?(\d\d))?")
 # Apostrophes hold a word together, and = is as good as a space.
@@ -35,6 +37,8 @@ class Info:
         for text in read_text(path, MEBIBYTE).split("\n"):
             words = [quoted or bare for quoted, bare in _WORD.findall(text.partition("!!")[0])]
             lines.append(Line(words[0].lower() if words else "", words[1:], text))
+        folders = (word for line in lines if line.code.endswith("dir") for word in line.words)
+        state_guess_in_text(path, folders, Notes())
         return cls(path, lines)
 
     @cached_property

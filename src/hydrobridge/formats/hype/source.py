@@ -14,6 +14,7 @@ import xarray as xr
 from hydrobridge.arrays import Durations, Times
 from hydrobridge.conventions.declarations import declaration_of
 from hydrobridge.errors import Refusal
+from hydrobridge.files.encodings import state_guess_in_text
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.offers import Demand, Offer
@@ -36,7 +37,7 @@ from hydrobridge.series.pieces import Declaration, Piece
 from hydrobridge.series.timeaxis import DAY, EPOCH, SECOND
 
 _USE_TEXT = "Use HYPE's text output (timeoutput in info.txt), whose dates are right."
-_ZONE = re.compile(r":\d\d(?:\.\d+)? ?([+-](?=.*[1-9])[\d:]+)$")
+_ZONE = re.compile(r":\d\d(?:\.\d+)? ?([+-](?=[0:]*[1-9])[\d:]+)$")
 _POSITIONS = {"geo_x": "lon", "geo_y": "lat", "geo_z": "z"}
 
 
@@ -243,8 +244,8 @@ def _is_mean_of_steps(header: Header, starts: Times) -> bool:
 
 def _from_text(file: InputFile, context: Context[HypeKeys]) -> dict[str, xr.DataArray]:
     text, path = read_map(file) if looks_like_map(file) else read_text_series(file), file.path
-    said = {key: value.strip() for key, value in re.findall(r"(\w+)=([^;]*)", text.comment)}
-    if sentence := re.search(r"timeseries of (.+?) in ([^;]+)", text.comment, re.IGNORECASE):
+    said = {key: value.strip() for key, value in re.findall(r"\b(\w+)=([^;]*)", text.comment)}
+    if sentence := re.search(r"timeseries of (.{1,500}?) in ([^;]+)", text.comment, re.IGNORECASE):
         said = {"long_name": sentence[1], "unit": sentence[2].strip(' \t,"')} | said
     frequency = (
         text.frequency
@@ -264,9 +265,10 @@ def _from_text(file: InputFile, context: Context[HypeKeys]) -> dict[str, xr.Data
     attrs = {"source": str(path), "units": said.get("unit"), "long_name": said.get("long_name")}
     attrs = {key: value for key, value in attrs.items() if value}
     values, ids = text.values(), np.array(text.ids)
-    columns: dict[str, Any] = {
-        each: np.flatnonzero(np.array(text.variables) == each) for each in text.variables
-    }
+    state_guess_in_text(path, [said.get("variable", ""), *text.variables], context.notes)
+    columns: dict[str, Any] = {}
+    for at, each in enumerate(text.variables):
+        columns.setdefault(each, []).append(at)
     units = {
         each: {"units": "degC" if unit == "deg" else unit}
         for each, unit in zip(text.variables, text.units, strict=False)

@@ -8,10 +8,12 @@ import xarray as xr
 from hydrobridge.arrays import Array
 from hydrobridge.conventions.coordinates import find_coordinates
 from hydrobridge.conventions.declarations import model_calendar
+from hydrobridge.files.encodings import names_in
 from hydrobridge.formats.series.dataset import PACKING
 from hydrobridge.netcdf.blocks import read_cells
 from hydrobridge.netcdf.header import Header, Variable
 from hydrobridge.netcdf.times import decode_times
+from hydrobridge.notes import Notes
 from hydrobridge.series.model import DIMS
 from hydrobridge.series.provenance import ATTRIBUTE
 from hydrobridge.series.units import Unit, parse_unit
@@ -29,7 +31,7 @@ def is_saved_series(header: Header) -> bool:
     )
 
 
-def read_saved_series(header: Header) -> xr.Dataset:
+def read_saved_series(header: Header, notes: Notes) -> xr.Dataset:
     calendar = {"calendar": name} if (name := model_calendar(header["time"])) else {}
     data, coords = {}, {}
     for variable in _data_variables(header):
@@ -38,7 +40,7 @@ def read_saved_series(header: Header) -> xr.Dataset:
     for variable in header:
         dims = variable.dims[: len(variable.dims) - (variable.dtype.kind == "S")]
         if variable.name not in data and len(dims) < 2 and set(dims) <= set(DIMS):
-            coords[variable.name] = (dims, _coordinate(variable).reshape([-1] * len(dims)))
+            coords[variable.name] = (dims, _coordinate(variable, notes).reshape([-1] * len(dims)))
     return xr.Dataset(data, coords)
 
 
@@ -58,11 +60,11 @@ def _values(variable: Variable) -> tuple[tuple[str, ...], Any]:
     return ("time", *others), read_cells(variable, "time", other_dims=others)[..., 0]
 
 
-def _coordinate(variable: Variable) -> Array:
+def _coordinate(variable: Variable, notes: Notes) -> Array:
     if variable.name == "time":
         return decode_times(np.atleast_1d(variable.values()), variable)
     if variable.name == "location" or not variable.is_numeric:
-        return np.array(variable.strings())
+        return np.array(names_in(variable, notes))
     values, unit = variable.values(), parse_unit(variable.text("units"))
     if unit is None or not unit.same_kind(Unit(time=1)):
         return values

@@ -54,7 +54,7 @@ class SeriesSource(Source[VariableKeys]):
         given: Series | None = None,
     ) -> None:
         super().__init__(files, context)
-        datasets = {str(file.path): read_saved_series(file.header) for file in files}
+        datasets = {str(file.path): read_saved_series(file.header, context.notes) for file in files}
         for subject, dataset in datasets.items():
             for note in (note for each in imports_of(dataset) for note in each.notes):
                 if note.level == logging.WARNING:
