@@ -12,6 +12,7 @@ from typing import BinaryIO
 from hydrobridge.errors import IncompleteInput
 
 _TYPE_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
+_MOST_DIMENSIONS = 1024
 _WAIT = "Let the program that writes it finish, or copy it again."
 
 
@@ -107,7 +108,9 @@ class _HeaderParser:
 
     def _variable(self, lengths: list[int]) -> tuple[str, int, int, bool]:
         name = self._name()
-        shape = [lengths[self._count()] for _ in range(self._count())]
+        if (rank := self._count()) > _MOST_DIMENSIONS:
+            raise IndexError(rank)
+        shape = [lengths[self._count()] for _ in range(rank)]
         self._skip_attributes()
         item_size = _TYPE_BYTES[self._integer(4)]
         self._count()  # the stored size overflows at 4 GiB, so it is computed instead

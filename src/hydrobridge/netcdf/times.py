@@ -140,9 +140,14 @@ def decode_times(numbers: Floats, variable: Variable) -> Times:
         ) from error
 
 
+def _parts(units: str) -> re.Match[str] | None:
+    # The pattern would try every way to divide a long run of spaces.
+    return _UNITS.fullmatch(" ".join(units.split()))
+
+
 def _clock(variable: Variable) -> _Clock:
     units = variable.text("units")
-    match = _UNITS.fullmatch(units)
+    match = _parts(units)
     if not match:
         fault = "cannot be read" if is_time(variable) else "name no epoch"
         raise Refusal(
@@ -185,7 +190,7 @@ def _rounded(times: Times, slack: float) -> Times:
 
 def utc_offset_of(variable: Variable) -> np.timedelta64:
     """How far the clock in which it counts is ahead of UTC."""
-    match = _UNITS.fullmatch(variable.text("units"))
+    match = _parts(variable.text("units"))
     return np.timedelta64(_zone_seconds(match) if match else 0, "s")
 
 

@@ -3,6 +3,7 @@
 UDUNITS and pint reject most of these spellings, or read them as something else (`C` as coulomb).
 """
 
+import math
 import re
 from dataclasses import dataclass, replace
 
@@ -94,16 +95,19 @@ _FILLERS = re.compile(
     r"|\b(of )?water( equivalent)?\b|\*\*|[\^{}]"
 )
 _FACTOR = re.compile(
-    r"[ .*·]*(?P<count>\d+)? ?(?P<symbol>{})(?P<power>-?\d)?[ .*·]*".format(
+    r"[ .*·]*(?P<count>\d{{1,9}})? ?(?P<symbol>{})(?P<power>-?\d)?[ .*·]*".format(
         "|".join(sorted(_SYMBOLS, key=len, reverse=True))
     )
 )
+_LONGEST_UNIT = 200
 _SUPERSCRIPTS = str.maketrans("¹²³⁻", "123-")
 
 
 def parse_unit(text: str) -> Unit | None:
     """The unit, or None if the text is not one that is known beyond doubt."""
     text = split_unit(text)[0]
+    if len(text.strip()) > _LONGEST_UNIT:
+        return None
     # To hydrologists, Mm3 is a million cubic metres.
     text = re.sub(r"\bMm(?=\^?3)", "hm", text.strip().translate(_SUPERSCRIPTS)).lower()
     if whole := _WHOLE_UNITS.get(re.sub(r"[ _.]", "", text)):
@@ -119,7 +123,7 @@ def parse_unit(text: str) -> Unit | None:
                 return None
             power = int(factor["power"] or 1) * (-1 if number else 1)
             unit = unit.times(replace(symbol, scale=symbol.scale * count), power)
-    return unit
+    return unit if 0 < unit.scale < math.inf else None
 
 
 def conversion(source: Unit, target: Unit) -> tuple[float, float]:

@@ -24,7 +24,7 @@ _SPELLINGS = {
 _PATTERNS = {name: f"{name}|{others}".rstrip("|") for name, others in _SPELLINGS.items()}
 _LENGTH_ON_DATUM = re.compile(
     r"(?P<length>mm|cm|m|ft|feet|(?:centi|milli)?met(?:er|re)s?)"
-    r"[ _+(\[]*(?:above|boven|über|ü\.?|t\.?o\.?v\.?|w\.?r\.?t\.?|rel\.?|relative to)?[ _+]*"
+    r"[ _+(\[]*+(?:above|boven|über|ü\.?|t\.?o\.?v\.?|w\.?r\.?t\.?|rel\.?|relative to)?[ _+]*"
     rf"(?P<datum>{'|'.join(_PATTERNS.values())})[)\]]?",
     re.IGNORECASE,
 )

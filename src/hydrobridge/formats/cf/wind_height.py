@@ -34,7 +34,7 @@ def height_of(header: Header, field: Field) -> float | None:
     on_axes = [_along(header, dim, field) for dim in (*axes, *field.surplus)]
     texts = [variable.name, *map(variable.text, ("long_name", "level", "description"))]
     in_name = re.search(r"(?<!\d)(2|[1-9]\d+)(m?$|[uv]$|m_?above)", variable.name.lower())
-    in_text = re.search(r"(\d+)[ _-]?(m\b(?!\W*s)|met[er])", " ".join(texts[1:]).lower())
+    in_text = re.search(r"(?<!\d)(\d{1,9})[ _-]?(m\b(?!\W*s)|met[er])", " ".join(texts[1:]).lower())
     if (height := next((each for each in on_axes if each is not None), None)) is not None:
         return height
     if any(map(_ALOFT.search, texts)) and not (in_name or in_text):

@@ -1,5 +1,6 @@
 """What a HYPE model's folder says about the forcing it needs."""
 
+from collections import Counter
 from functools import cache, cached_property
 from pathlib import Path
 
@@ -38,7 +39,7 @@ class Model:
     def subids(self) -> list[int]:
         subids = _ids(self.geodata, "subid")
         if len(set(subids)) < len(subids):
-            repeated = next(subid for subid in subids if subids.count(subid) > 1)
+            repeated = next(subid for subid, count in Counter(subids).items() if count > 1)
             raise Refusal(
                 self.geodata.path, f"subid {repeated} has several rows", "Keep one of them."
             )
@@ -87,9 +88,14 @@ class Model:
     def named_folder(self, code: str) -> Path | None:
         name = self.info.word(code).strip('"').replace("\\", "/") if self.info else ""
         folder = self.folder
-        for part in Path(name).parts:
-            folder = _file_in(folder, part) if folder.is_dir() else folder / part
-        return folder if name and folder.is_dir() else None
+        try:
+            for part in Path(name).parts:
+                if not (folder := _file_in(folder, part)).is_dir():
+                    return None
+        except OSError as error:
+            cause = f"the folder that info.txt gives as {code} cannot be opened ({error.strerror})"
+            raise Refusal(self.folder, cause, "Correct its name or its permissions.") from error
+        return folder if name else None
 
 
 def _file_in(folder: Path, name: str) -> Path:

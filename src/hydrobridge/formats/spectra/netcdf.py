@@ -318,7 +318,7 @@ def _per_degree(density: Variable) -> float:
 def _without_log10_in_attrs(density: Variable) -> Variable:
     """WAVEWATCH III can pack log10(density + 1e-12), under the valid range of the density."""
     attrs = {name: value for name, value in density.attrs.items() if not name.startswith("valid")}
-    units = re.sub(r"log10\((.*?) *\+ *1e-12\)", r"\1", density.text("units"), flags=re.I)
+    units = re.sub(r"log10\((.{0,80}?) *\+ *1e-12\)", r"\1", density.text("units"), flags=re.I)
     return replace(density, attrs=attrs | {"units": units})
 
 

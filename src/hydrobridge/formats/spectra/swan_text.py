@@ -17,6 +17,8 @@ from hydrobridge.netcdf.blocks import BLOCK_BYTES, from_blocks
 from hydrobridge.netcdf.pinned import PinnedFile
 
 _MOST_BYTES = 16 * 1024 * MEBIBYTE
+# A spectrum of zeros takes memory for each bin, but one word in the file.
+_MOST_BINS = 1_000_000
 # SWAN's defaults for the density of water and for gravity.
 _VARIANCE_PER = {"VADENS": 1.0, "ENDENS": 1 / (1025 * 9.81)}
 _TIME = re.compile(rb"\s*(\d{4})(\d\d)(\d\d)\.(\d\d)(\d\d)(\d\d)\b")
@@ -61,6 +63,8 @@ def read_swan_text(path: Path) -> Spectra:
             lines.expected(keyword, "NDIR", "CDIR") == "CDIR",
             lines.table(1)[:, 0],
         )
+        if len(frequencies) * len(directions) > _MOST_BINS:
+            raise lines.fault(f"the end of a spectral grid of over {_MOST_BINS} bins")
         lines.expected(lines.word(), "QUANT")
         count, quantity, _unit = lines.word(), lines.word(), lines.word()
         if count != "1" or quantity not in _VARIANCE_PER:
