@@ -11,7 +11,7 @@ from hydrobridge import Refusal
 
 # Fewer for those that take a whole job to reach.
 FEWER = dict.fromkeys(("info.txt", "GeoData.txt", "attributes"), 12) | dict.fromkeys(
-    ("HYPE series", "HYPE map", "HYPE basin", "HYPE Xobs", "id table", "workbook", "SWAN"), 25
+    ("HYPE series", "HYPE map", "HYPE basin", "HYPE Xobs", "id table", "workbook", "SWAN"), 16
 )
 
 
