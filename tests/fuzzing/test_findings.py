@@ -14,6 +14,7 @@ REFUSED = {
     "NUL in a path": ("job file", JOBS % r'"a\0"', "no file can have"),
     "half a character in a path": ("job file", JOBS % r'"a\ud800"', "no file can have"),
     "a path without end": ("job file", JOBS % ("a/" * 3000), "no file can have"),
+    "thousands of jobs": ("job file", "jobs:\n" + "- {}\n" * 3000, "is missing"),
     "brackets": ("job file", "jobs: " + "[" * LONG, "brackets are open"),
     "aliases of a long text": (
         "job file",

@@ -1,8 +1,10 @@
 """A file of jobs, and the jobs that it gives for one run."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -57,14 +59,13 @@ class JobFile:
                 path, "this is not a job file", "Begin it with 'jobs:', followed by a list of jobs."
             )
         job_file = cls(path, validated(Settings, content, path))
-        names = job_file.names
-        if repeated := [name for name in names if names.count(name) > 1]:
+        if repeated := [name for name, count in Counter(job_file.names).items() if count > 1]:
             raise Refusal(
                 path, f"several jobs are named '{repeated[0]}'", "Give each a name of its own."
             )
         return job_file
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         return [
             str(job.get("name") or f"job{number}")
