@@ -24,7 +24,8 @@ def keep_out_of_messages(value: str, stand_in: str) -> None:
 
 def redacted(text: str) -> str:
     """For whatever shows or stores a message."""
-    for value in sorted(_secrets, key=len, reverse=True):
+    # A pattern for every property, in every message, would be slow for many long ones.
+    for value in sorted(filter(text.__contains__, _secrets), key=len, reverse=True):
         # A year among the properties must not spoil every date.
         pattern = re.escape(value) + (r"(?!-\d\d-\d\d)" if value.isdigit() else "")
         text = re.sub(pattern, _secrets[value].replace("\\", r"\\"), text)

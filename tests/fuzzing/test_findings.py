@@ -5,6 +5,7 @@ import pytest
 import samples
 from builders import refused
 from fuzzing.parsers import PARSERS
+from hydrobridge.notes import keep_out_of_messages, redacted
 
 LONG = 120_000
 JOBS = "jobs:\n- {sources: a.nc, to: hype, out: o}\n- {sources: b.nc, to: hype, out: %s}\n"
@@ -76,3 +77,9 @@ def test_a_variable_on_more_dimensions_than_netcdf_allows():
     many = b"Q\0\0\0" + (2 + LONG).to_bytes(4, "big") + (1).to_bytes(4, "big") * LONG
     with refused("header is cut short or damaged"):
         PARSERS["NetCDF3"].parse(sound.replace(rank, many))
+
+
+def test_many_long_properties_do_not_hold_up_a_message():
+    for number in range(600):
+        keep_out_of_messages(f"{number:03}{'a' * 10_000}", f"<{number}>")
+    assert redacted(f"in 007{'a' * 10_000}.") == "in <7>."
