@@ -72,6 +72,10 @@ class JobFile:
             for number, job in enumerate(self.settings.jobs, 1)
         ]
 
+    @cached_property
+    def _by_name(self) -> dict[str, dict[str, Any]]:
+        return dict(zip(self.names, self.settings.jobs, strict=True))
+
     def chosen(self, names: Sequence[str]) -> list[str]:
         """These names in the file's order; all, if there are none."""
         for name in names:
@@ -110,7 +114,7 @@ class JobFile:
     def _job(
         self, name: str, placeholders: Placeholders, run: "RunInfo | None"
     ) -> tuple[AnyJob | None, list[Refusal]]:
-        subject, written = self._subject(name), self.settings.jobs[self.names.index(name)]
+        subject, written = self._subject(name), self._by_name[name]
         values: dict[str, Any] = {"start": run.start, "end": run.end} if run else {}
         kind = ModelJob if _is_model_job(written) else Job
         if run and run.zone and kind is Job:
