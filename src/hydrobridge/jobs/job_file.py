@@ -1,8 +1,10 @@
 """A file of jobs, and the jobs that it gives for one run."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -62,23 +64,26 @@ class JobFile:
                 path, "this is not a job file", "Begin it with 'jobs:', followed by a list of jobs."
             )
         job_file = cls(path, validated(Settings, content, path))
-        names = job_file.names
-        if repeated := [name for name in names if names.count(name) > 1]:
+        if repeated := [name for name, count in Counter(job_file.names).items() if count > 1]:
             raise Refusal(
                 path, f"several jobs are named '{repeated[0]}'", "Give each a name of its own."
             )
         return job_file
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         return [
             str(job.get("name") or f"job{number}")
             for number, job in enumerate(self.settings.jobs, 1)
         ]
 
+    @cached_property
+    def _by_name(self) -> dict[str, dict[str, Any]]:
+        return dict(zip(self.names, self.settings.jobs, strict=True))
+
     def written(self, name: str) -> dict[str, Any]:
         """A job as the file has it."""
-        return self.settings.jobs[self.names.index(name)]
+        return self._by_name[name]
 
     def chosen(self, names: Sequence[str]) -> list[str]:
         """These names in the file's order; all, if there are none."""
@@ -133,7 +138,9 @@ class JobFile:
                         "'executable' has a placeholder, and no run file may choose the program",
                         "Write its path or its name in the job file.",
                     )
-                values[key] = placeholders.fill(value, subject, is_path=kind.is_path(key))
+                values[key] = placeholders.fill(
+                    value, subject, is_path=kind.is_path(key), has_paths=Job.has_paths(key)
+                )
             except Refusal as refusal:
                 faults.append(refusal)
         if faults:

@@ -10,6 +10,7 @@ import xarray as xr
 
 from hydrobridge.errors import Refusal
 from hydrobridge.files.atomic import require_not_in_use, staged
+from hydrobridge.files.full_disk import naming_full_disk
 from hydrobridge.files.opening import InputFile
 from hydrobridge.files.patterns import expand_patterns
 from hydrobridge.files.staging import Staging
@@ -101,7 +102,8 @@ def deliver(delivery: Delivery) -> Report:
         pictures = pictures_of(delivery) if job.pictures or is_page(job.report) else ()
         report = report_of(job.name, files, details, pictures)
         if for_report and job.report:
-            for_report.path(job.report.name).write_bytes(report_bytes(job.report, [report]))
+            with naming_full_disk(job.report):
+                for_report.path(job.report.name).write_bytes(report_bytes(job.report, [report]))
     if not job.report:
         keep_report(report, job.out)
     return report
