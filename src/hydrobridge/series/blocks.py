@@ -1,7 +1,6 @@
 """Computing a series piece by piece, so that memory does not grow with its length."""
 
 import multiprocessing
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
@@ -15,6 +14,7 @@ import numpy as np
 from hydrobridge.arrays import batches
 from hydrobridge.notes import Progress
 from hydrobridge.series.model import Series
+from hydrobridge.system.cores import usable_cores
 
 # How much of the result makes one span. A cluster needs more, to keep all its workers busy.
 RESULT_BYTES = 4 * 2**20
@@ -90,7 +90,7 @@ def _spans(series: Series, budget: float) -> list[slice]:
 @contextmanager
 def _dask_options(scheduler: str) -> Iterator[dict[str, Any]]:
     """Arguments for `compute`. Dask's own setting is global, and jobs may run side by side."""
-    workers = min(os.cpu_count() or 1, _MOST_WORKERS)
+    workers = min(usable_cores(), _MOST_WORKERS)
     # As functions: given a name, dask imports `distributed`, which takes a quarter of a second.
     if scheduler == "threads":
         with ThreadPoolExecutor(workers) as threads:

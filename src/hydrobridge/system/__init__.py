@@ -1,0 +1,1 @@
+"""Where operating systems differ: file names, files in use, and cores."""
