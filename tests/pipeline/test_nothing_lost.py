@@ -108,6 +108,7 @@ def test_a_file_that_cannot_be_replaced_rolls_the_others_back(monkeypatch):
         return replace(path, destination)
 
     monkeypatch.setattr(Path, "replace", locked)
+    monkeypatch.setattr("hydrobridge.system.holds.PATIENCE_SECONDS", 0)
     with pytest.raises(PermissionError):
         convert("new.nc")
     assert snapshot("out") == before

@@ -7,13 +7,16 @@ import shutil
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, partial
+from itertools import count
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from hydrobridge.errors import Refusal
 from hydrobridge.files.staging import Staging
+from hydrobridge.system.holds import clear, move, patiently, require_replaceable
+from hydrobridge.system.names import require_possible
 
 logger = logging.getLogger(__name__)
 
@@ -33,20 +36,26 @@ def staged(out: Path, *, is_folder: bool) -> Iterator[Staging]:
     require_usable(out, is_folder=is_folder)
     folder, file_name = (out, "") if is_folder else (out.parent, out.name)
     # A fixed length, because the file's own name may already be as long as a name can be.
-    own = f"-{hashlib.sha256(file_name.casefold().encode()).hexdigest()[:12]}" if file_name else ""
+    digest = hashlib.sha256(file_name.casefold().encode(errors="surrogatepass")).hexdigest()
+    own = f"-{digest[:12]}" if file_name else ""
     workspace = folder / f"{_PREFIX}{own}"
     with _turn_in(folder, folder / f"{workspace.name}.lock"):
-        shutil.rmtree(workspace, ignore_errors=True)
+        # Already now, since a report is published only after the files that it is about.
+        require_replaceable(out)
+        clear(workspace)
         try:
             (workspace / "new").mkdir(parents=True)
             staging = Staging(folder, workspace / "new", file_name=file_name)
             yield staging
-            _publish(staging, workspace / "old")
+            # An earlier backup stays for as long as a viewer holds the file that it is a link to.
+            backups = (workspace / f"old{number}" for number in count())
+            _publish(staging, next(each for each in backups if not each.exists()))
         finally:
-            shutil.rmtree(workspace, ignore_errors=True)
+            clear(workspace)
 
 
 def require_usable(out: Path, *, is_folder: bool) -> None:
+    require_possible(out)
     if out.exists() and out.is_dir() != is_folder:
         found, needed = ("file", "folder") if is_folder else ("folder", "file")
         raise Refusal(
@@ -125,29 +134,46 @@ def _publish(staging: Staging, backups: Path) -> None:
     with ThreadPoolExecutor(_FLUSHING_THREADS) as pool:
         list(pool.map(_flush, (staging.workspace / name for name in written)))
     withdrawn = [name for name in staging.withdrawn if name not in written]
+    for name in [*withdrawn, *written]:
+        require_replaceable(staging.folder / name)
     done: list[str] = []
     try:
         for name in [*withdrawn, *written]:
             destination = staging.folder / name
-            _back_up(destination, backups / name)
+            patiently(partial(_back_up, destination, backups / name), destination)
             if name in withdrawn:
-                destination.unlink(missing_ok=True)
+                _remove(destination)
             else:
-                (staging.workspace / name).replace(destination)
+                move(staging.workspace / name, destination)
             done.append(name)
     except BaseException:
-        # On Windows, one file that another program holds open is enough to get here.
-        for name in done:
-            if (backups / name).exists():
-                (backups / name).replace(staging.folder / name)
-            else:
-                (staging.folder / name).unlink(missing_ok=True)
+        # On Windows, one file that another program has just opened is enough to get here.
+        _roll_back(done, staging.folder, backups)
         raise
+
+
+def _roll_back(names: list[str], folder: Path, backups: Path) -> None:
+    for name in names:
+        try:
+            if (backups / name).exists():
+                move(backups / name, folder / name)
+            else:
+                _remove(folder / name)
+        except OSError as error:
+            logger.error(
+                "%s: the failed run's change to this file could not be undone (%s)",
+                folder / name,
+                error.strerror,
+            )
+
+
+def _remove(path: Path) -> None:
+    patiently(partial(path.unlink, missing_ok=True), path)
 
 
 def _flush(path: Path) -> None:
     """Without this, a power cut can leave the new name on an empty file."""
-    with path.open("r+b") as stream:
+    with patiently(lambda: path.open("r+b"), path) as stream:
         os.fsync(stream.fileno())
 
 

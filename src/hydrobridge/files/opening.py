@@ -2,12 +2,16 @@
 
 import codecs
 import re
+import sys
+from contextlib import suppress
 from copy import copy
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hydrobridge.errors import IncompleteInput, Refusal, suggestion
+from hydrobridge.system.holds import patiently
+from hydrobridge.system.names import require_drive, require_spellable
 
 if TYPE_CHECKING:
     from hydrobridge.netcdf.header import Header
@@ -19,6 +23,8 @@ _ZARR_FILES = (".zgroup", ".zarray", ".zmetadata", "zarr.json")
 
 def require_file(path: Path, most_bytes: int | None = None) -> None:
     """Refuse a path that is not a readable file with something in it."""
+    require_spellable(path)
+    require_drive(path, IncompleteInput)
     try:
         if not path.exists():
             raise IncompleteInput(path, "there is no such file", _spelling_hint(path))
@@ -30,6 +36,9 @@ def require_file(path: Path, most_bytes: int | None = None) -> None:
             )
         if not path.is_file():
             raise Refusal(path, "this is not a file", "Name a file, or a pattern like '*.nc'.")
+        if sys.platform == "win32":
+            with suppress(PermissionError):
+                patiently(lambda: path.open("rb").close(), path)
         path.open("rb").close()
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)

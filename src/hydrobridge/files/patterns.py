@@ -6,12 +6,15 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from hydrobridge.errors import IncompleteInput
+from hydrobridge.system.names import require_drive, require_spellable
 
 
 def expand_patterns(sources: Sequence[Path]) -> list[Path]:
     """Each file once, with the matches of a pattern in the order of their names."""
     paths: dict[Path, Path] = {}
     for source in sources:
+        require_spellable(source)
+        require_drive(source, IncompleteInput)
         matches = (
             _matches(source)
             if re.search(r"[*?[]", str(source)) and not source.exists()

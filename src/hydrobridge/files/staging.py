@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from hydrobridge.system.names import require_spellable
+
 
 @dataclass
 class Staging:
@@ -19,6 +21,7 @@ class Staging:
     def path(self, name: str) -> Path:
         """The path at which to write the file that will be published as `name`."""
         if name not in self.written:
+            require_spellable(self.folder / name)
             self.written.append(name)
         return self.workspace / name
 

@@ -11,6 +11,8 @@ from pydantic import (
     BeforeValidator,
 )
 
+from hydrobridge.system.names import require_spellable
+
 _STEP = re.compile(r"(\d{1,6}) ?(d|day|h|hr|hour|min|minute|s|sec|second)s?", re.IGNORECASE)
 _STEP_UNITS = {"d": "days", "h": "hours", "m": "minutes", "s": "seconds"}
 
@@ -57,6 +59,7 @@ def placed_in(folder: Path, value: Any) -> Any:
         return tuple(placed_in(folder, each) for each in value)
     if not isinstance(value, Path):
         return value
+    require_spellable(value)
     # A name may begin with a ~ that stands for no user.
     return folder / (value.expanduser() if value.parts[:1] == ("~",) else value)
 

@@ -28,6 +28,7 @@ from hydrobridge.locations.model import (
 )
 from hydrobridge.notes import Notes
 from hydrobridge.spatial.crs import is_plausible, parse_crs, try_crs
+from hydrobridge.system.names import gdal_path
 
 _SHAPEFILE_PARTS = (".dbf", ".prj", ".shx", ".cpg")
 # Formats whose bytes we can hash in full; others may refer to files that we do not know of.
@@ -76,8 +77,9 @@ def _has_column(path: Path, keys: LocationKeys, name: str) -> bool:
 def field_names(path: Path, layer: str | None = None) -> list[str]:
     import pyogrio
 
-    with suppress(RuntimeError), warnings.catch_warnings(action="ignore"):  # reading it says why
-        return list(pyogrio.read_info(path, layer=layer)["fields"])
+    # If this fails, reading the file says why.
+    with suppress(RuntimeError), warnings.catch_warnings(action="ignore"), gdal_path(path) as named:
+        return list(pyogrio.read_info(named, layer=layer)["fields"])
     return []
 
 
@@ -181,15 +183,11 @@ class _VectorFile:
         from pyogrio.errors import DataLayerError, DataSourceError
 
         try:
-            with warnings.catch_warnings(action="ignore"):
-                layer = self._layer(
-                    [name for name, kind in pyogrio.list_layers(self._path) if kind]
-                )
-                meta, fids, wkb, values = pyogrio.raw.read(
-                    self._path, layer=layer, return_fids=True
-                )
+            with warnings.catch_warnings(action="ignore"), gdal_path(self._path) as named:
+                layer = self._layer([name for name, kind in pyogrio.list_layers(named) if kind])
+                meta, fids, wkb, values = pyogrio.raw.read(named, layer=layer, return_fids=True)
                 key = (
-                    pyogrio.read_info(self._path, layer=layer)["fid_column"]
+                    pyogrio.read_info(named, layer=layer)["fid_column"]
                     if self._path.suffix.lower() == ".gpkg"
                     else ""
                 )

@@ -1,7 +1,6 @@
 """A model job: HYPE runs in a folder of its own, and its results are published whole."""
 
 import filecmp
-import os
 import re
 import shutil
 import time
@@ -25,6 +24,8 @@ from hydrobridge.notes import Notes
 from hydrobridge.pipeline.record import record_of
 from hydrobridge.reports.report import Report, report_of
 from hydrobridge.reports.report_file import keep_report, report_bytes
+from hydrobridge.system.cores import usable_cores
+from hydrobridge.system.holds import move
 
 _INPUTS = "input"
 
@@ -87,7 +88,7 @@ def _run(setup: Setup, executable: Path, *, results: Staging, states: Staging) -
         folder: [str(executable), "-infodir", "./", *(["-sequence", str(number)] if number else [])]
         for number, folder in folders.items()
     }
-    if failed := run_all(commands, job.processes or os.cpu_count() or 1, job.time_limit):
+    if failed := run_all(commands, job.processes or usable_cores(), job.time_limit):
         folder, code = failed
         member = f", sequence {int(folder.name)}" if int(folder.name) else ""
         raise failure_of(folder, code, f"{job.model}{member}")
@@ -105,9 +106,9 @@ def _run(setup: Setup, executable: Path, *, results: Staging, states: Staging) -
                 "Ask for one in info.txt, as with 'timeoutput variable cout'.",
             )
         for path in written:
-            path.replace(results.path(_with_sequence(path, number)))
+            move(path, results.path(_with_sequence(path, number)))
         for log in folder.glob("hyss_*.log"):
-            log.replace(results.path(f"hyss_{number:03}.log"))
+            move(log, results.path(f"hyss_{number:03}.log"))
     if setup.members_file:
         shutil.copyfile(setup.members_file, results.path(MEMBERS_FILE))
 

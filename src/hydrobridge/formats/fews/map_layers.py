@@ -7,6 +7,7 @@ import numpy as np
 from hydrobridge.arrays import Floats
 from hydrobridge.errors import Refusal, suggestion
 from hydrobridge.files.tables import fold, read_table
+from hydrobridge.system.names import gdal_path
 
 USE_EXPORT = "Give a NetCDF export of this grid as --like instead."
 
@@ -45,7 +46,8 @@ def centres_in_shapefile(path: Path, columns: list[str]) -> tuple[Floats, Floats
     import shapely
 
     try:
-        meta, _, wkb, values = pyogrio.raw.read(path)
+        with gdal_path(path) as named:
+            meta, _, wkb, values = pyogrio.raw.read(named)
     except RuntimeError as error:
         raise Refusal(path, f"it cannot be read ({error})", USE_EXPORT) from error
     shapes = shapely.from_wkb(wkb)

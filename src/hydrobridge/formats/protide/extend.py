@@ -21,6 +21,7 @@ from hydrobridge.series.extension import (
     reading_earlier,
 )
 from hydrobridge.series.timeaxis import EPOCH, SECOND, time_text
+from hydrobridge.system.holds import move
 
 
 def extend(path: Path, earlier: Path, quantity: str, stamps: Stamps, notes: Notes) -> None:
@@ -62,7 +63,7 @@ def extend(path: Path, earlier: Path, quantity: str, stamps: Stamps, notes: Note
                     "PROTIDE has no mark for missing values",
                     "Move the point, narrow the period, or add a source that has those values.",
                 )
-    joined.replace(path)
+    move(joined, path)
 
 
 def _earlier_header(path: Path, quantity: str) -> Header:
