@@ -9,7 +9,17 @@ endif
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 UV := $(BIN)/uv --quiet --system-certs
 
-.PHONY: demo test lint quick-install
+LOWEST := .venv/lowest
+LOWEST_PYTHON := $(LOWEST)/$(notdir $(BIN))/python
+# What the tests import themselves. Their other peers would raise the versions under test.
+LOWEST_TOOLS := geopandas hatchling hypothesis jsonschema lxml pip psutil pytest pytest-xdist
+LOWEST_TESTS ?= tests/cli/test_command.py tests/docs tests/files tests/flows tests/netcdf tests/reports \
+	tests/spatial tests/system tests/formats/cf/test_grib.py tests/formats/hype/test_forcing.py \
+	tests/pipeline/test_cluster.py tests/test_xarray_engine.py
+WINE_TESTS ?= tests/system tests/models tests/netcdf tests/files/test_archives.py \
+	tests/pipeline/test_nothing_lost.py tests/formats/protide tests/cli/test_general_adapter.py
+
+.PHONY: demo test lint lowest wine quick-install
 
 demo: .venv/runtime
 	$(BIN)/hydrobridge demo demo
@@ -22,6 +32,18 @@ lint: .venv/dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The lowest versions that pyproject.toml allows, beside today's versions of what those need.
+lowest: .venv/uv
+	$(UV) venv --clear --python $(BIN)/python $(LOWEST)
+	$(UV) pip compile pyproject.toml --extra grib --python $(LOWEST_PYTHON) --only-binary :all: \
+		--resolution lowest-direct --output-file $(LOWEST)/versions.txt
+	$(UV) pip install --python $(LOWEST_PYTHON) --constraint $(LOWEST)/versions.txt \
+		--editable ".[grib]" $(LOWEST_TOOLS)
+	$(LOWEST_PYTHON) -m pytest $(LOWEST_TESTS)
+
+wine:
+	sh tests/wine.sh $(WINE_TESTS)
 
 quick-install: .venv/uv
 	$(UV) pip install --python $(BIN)/python --constraint constraints.txt --editable ".[dev,grib]"
