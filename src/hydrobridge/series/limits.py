@@ -26,7 +26,7 @@ def screened(values: Any, screen: "Screen | None") -> da.Array:
     lazy: da.Array = da.asarray(values)
     if screen is None:
         return lazy
-    return lazy.map_blocks(screen, meta=np.empty((0,) * lazy.ndim, lazy.dtype), token="screen")
+    return lazy.map_blocks(screen, meta=np.empty((0,) * lazy.ndim, lazy.dtype))
 
 
 @dataclass(frozen=True, eq=False)
