@@ -129,6 +129,13 @@ def test_a_model_runs_in_the_current_folder(word, request, cli, monkeypatch):
     assert np.loadtxt("流量/timeCOUT.txt", skiprows=2, usecols=(1, 2)) == pytest.approx(expected)
 
 
+@linux_only
+def test_a_picture_of_a_file_whose_name_is_not_text(cli):
+    source = fews_stations("in.nc", ["1"], H=([[1], [2]], "m")).rename("Link\udcf6ping.nc")
+    assert cli("plot --out a.png", source).code == 0
+    assert Path("a.png").read_bytes().startswith(b"\x89PNG")
+
+
 def test_a_damaged_file_is_called_that(word):
     source = renamed(fews_grid(T=([1, 2], "oC")), word)
     source.write_bytes(source.read_bytes()[:8] + bytes(5000))

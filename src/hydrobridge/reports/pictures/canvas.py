@@ -14,7 +14,8 @@ def new_figure(title: str, width: float, height: float) -> Figure:
 
 def plain(text: object) -> str:
     """Ids must not be read as mathematics, or be hidden from a legend."""
-    return str(text).replace("$", r"\$").lstrip("_")
+    # A file's name may hold bytes that are no characters, which no font can draw.
+    return str(text).encode(errors="replace").decode().replace("$", r"\$").lstrip("_")
 
 
 def as_png(figure: Figure) -> bytes:
