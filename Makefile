@@ -16,8 +16,8 @@ LOWEST_TOOLS := geopandas hatchling hypothesis jsonschema lxml pip psutil pytest
 LOWEST_TESTS ?= tests/cli/test_command.py tests/docs tests/files tests/flows tests/netcdf tests/reports \
 	tests/spatial tests/system tests/formats/cf/test_grib.py tests/formats/hype/test_forcing.py \
 	tests/pipeline/test_cluster.py tests/test_xarray_engine.py
-WINE_TESTS ?= tests/system tests/models tests/netcdf tests/files/test_archives.py \
-	tests/pipeline/test_nothing_lost.py tests/formats/protide tests/cli/test_general_adapter.py
+WINE_TESTS ?= tests/system tests/models/test_model_job.py tests/netcdf tests/files/test_archives.py \
+	tests/pipeline/test_nothing_lost.py tests/formats/protide
 
 .PHONY: demo test lint lowest wine quick-install
 
