@@ -1,6 +1,5 @@
 """A cycle's jobs as Prefect tasks, each named after its job and ending in a state that says why."""
 
-import os
 import threading
 from collections.abc import Callable
 from datetime import timedelta
@@ -21,13 +20,14 @@ from hydrobridge.jobs.kinds import AnyJob
 from hydrobridge.jobs.order import must_follow
 from hydrobridge.models.job import ModelJob
 from hydrobridge.notes import redacted
+from hydrobridge.system.cores import usable_cores
 from hydrobridge_tasks import export_series, import_series, run_hype
 from hydrobridge_tasks.adapter import ONE_TRY
 from hydrobridge_tasks.run_log import tell_once
 from hydrobridge_tasks.summary import publish_summary
 
 # Any number of jobs may wait for their inputs, but each that works needs memory.
-_AT_WORK = threading.BoundedSemaphore(max(os.cpu_count() or 1, 2))
+_AT_WORK = threading.BoundedSemaphore(max(usable_cores(), 2))
 
 
 def run_as_tasks(run: CycleRun, wait: timedelta | None, *, force: bool) -> None:

@@ -23,6 +23,7 @@ from hydrobridge.netcdf.header import read_header
 from hydrobridge.netcdf.times import read_times
 from hydrobridge.notes import Notes
 from hydrobridge.series.units import parse_unit
+from hydrobridge_cli.schedules import calendar
 
 _SHEET = "xl/worksheets/sheet1.xml"
 
@@ -128,7 +129,7 @@ def _netcdf_run_file():
 
 
 def _under_fews(_):
-    return plan(JobFile.read(Path("jobs.yaml")), run_info=Path("run_info.xml"))
+    return plan(JobFile.read(Path("jobs.yaml")), calendar, run_info=Path("run_info.xml"))
 
 
 def _to_model(_):
@@ -160,7 +161,7 @@ PARSERS = {
         "run.nc", _netcdf_run_file, lambda path: read_run_info(path, Notes()), mutated_binary
     ),
     "job file": Parser(
-        "jobs.yaml", samples.JOBS, lambda path: plan(JobFile.read(path), time0=T0.item())
+        "jobs.yaml", samples.JOBS, lambda path: plan(JobFile.read(path), calendar, time0=T0.item())
     ),
     "job file under FEWS": Parser("jobs.yaml", samples.JOBS_UNDER_FEWS, _under_fews),
     "points": Parser("points.csv", "id;lon;lat;datum_offset (m)\nÅby;5,5;52;1\n7;5;52;\n", _points),

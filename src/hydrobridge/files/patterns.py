@@ -2,12 +2,15 @@
 
 import glob
 import re
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from pathlib import Path
 
 from hydrobridge.errors import IncompleteInput
 from hydrobridge.system.names import require_drive, require_spellable
+
+_WILDCARD = re.compile(r"[*?[]")
 
 
 def expand_patterns(sources: Sequence[Path]) -> list[Path]:
@@ -17,9 +20,7 @@ def expand_patterns(sources: Sequence[Path]) -> list[Path]:
         require_spellable(source)
         require_drive(source, IncompleteInput)
         matches = (
-            _matches(source)
-            if re.search(r"[*?[]", str(source)) and not source.exists()
-            else [source]
+            _matches(source) if _WILDCARD.search(str(source)) and not source.exists() else [source]
         )
         for path in matches:
             paths.setdefault(path.resolve(), path)
@@ -41,16 +42,44 @@ def _matches(pattern: Path) -> list[Path]:
     return matches
 
 
+class PatternIndex:
+    """Numbered paths and patterns. Plain paths are looked up, so that thousands stay quick."""
+
+    def __init__(self, entries: Iterable[tuple[Path, int]]) -> None:
+        self._plain = defaultdict[tuple[str, ...], set[int]](set)
+        self._patterns = defaultdict[tuple[str, ...], set[int]](set)
+        for path, number in entries:
+            parts = _parts(path.absolute())
+            (self._patterns if _is_pattern(parts) else self._plain)[parts].add(number)
+
+    def meeting(self, path: Path) -> set[int]:
+        parts = _parts(path.absolute())
+        others = [*self._patterns.items(), *(self._plain.items() if _is_pattern(parts) else ())]
+        found = (numbers for other, numbers in others if _parts_meet(parts, other))
+        return set(self._plain.get(parts, ())).union(*found)
+
+
 def may_meet(one: Path, other: Path) -> bool:
     """Whether any file could match both of two paths or patterns, in any letter case."""
+    return _parts_meet(_parts(one.absolute()), _parts(other.absolute()))
 
+
+def _is_pattern(parts: Sequence[str]) -> bool:
+    return bool(_WILDCARD.search("".join(parts)))
+
+
+def _parts_meet(one: Sequence[str], other: Sequence[str]) -> bool:
+    if "**" in one or "**" in other:
+        return _meet(one, other, "**", _names_meet)
+    return len(one) == len(other) and all(map(_names_meet, one, other))
+
+
+@lru_cache(maxsize=4096)
+def _names_meet(first: str, second: str) -> bool:
     def tokens(name: str) -> list[str]:
         return [each if len(each) == 1 else "?" for each in re.findall(r"\[[^\]]+\]|.", name)]
 
-    def names_meet(first: str, second: str) -> bool:
-        return first == second or _meet(tokens(first), tokens(second), "*", _letters_meet)
-
-    return _meet(_parts(one.absolute()), _parts(other.absolute()), "**", names_meet)
+    return first == second or _meet(tokens(first), tokens(second), "*", _letters_meet)
 
 
 @lru_cache(maxsize=4096)

@@ -101,6 +101,8 @@ class Guard:
     def _question_replacing(self, staging: Staging) -> None:
         job, outcomes = self._job, self._outcomes()
         others, folder = files_written(outcomes), staging.folder.resolve()
+        if not (outcomes and job.out.exists()):
+            return
         readers = [(each.job, read_from(each.job, job)) for each in outcomes]
         readers = [(reader, paths) for reader, paths in readers if paths]
         replaced = []

@@ -17,6 +17,7 @@ from filelock import FileLock
 from platformdirs import user_state_path
 
 from hydrobridge.notes import redacted
+from hydrobridge.system.holds import move
 
 logger = logging.getLogger(__name__)
 
@@ -201,7 +202,7 @@ def _write(path: Path, content: dict[str, Any]) -> None:
         stream.write(json.dumps(content))
         stream.flush()
         os.fsync(stream.fileno())
-    unfinished.replace(path)
+    move(unfinished, path)
 
 
 def _add_event(

@@ -2,12 +2,12 @@
 
 import logging
 import os
-from collections.abc import Sequence
-from itertools import combinations, product
+from collections.abc import Container, Sequence
+from itertools import product
 from pathlib import Path
 
 from hydrobridge.errors import Refusal
-from hydrobridge.files.patterns import may_meet
+from hydrobridge.files.patterns import PatternIndex, may_meet
 from hydrobridge.formats.registry import load_target
 from hydrobridge.jobs.kinds import AnyJob
 from hydrobridge.models.job import ModelJob
@@ -65,34 +65,39 @@ def write_alike(one: AnyJob, other: AnyJob) -> bool:
 
 def in_order(jobs: Sequence[AnyJob]) -> list[AnyJob]:
     """Each after those whose output it reads, and otherwise as they are listed."""
-    count = len(jobs)
-    makers = [
-        {other for other in range(count) if other != at and read_from(jobs[at], jobs[other])}
-        for at in range(count)
-    ]
+    makers = _makers(jobs)
 
     def is_for_a_later_job(maker: int, reader: int) -> bool:
         """As where two runs of a model each get their forcing in one folder."""
         replaces = (
             write_alike(jobs[maker], jobs[each]) for each in makers[reader] if each < reader
         )
-        has_reader = any(maker in own for own in makers[maker + 1 :])
-        return maker > reader and has_reader and any(replaces)
+        return maker > reader and any(replaces) and any(maker in own for own in makers[maker + 1 :])
 
     needs = [{m for m in own if not is_for_a_later_job(m, at)} for at, own in enumerate(makers)]
-    done: list[int] = []
-    while waiting := [at for at in range(count) if at not in done]:
-        done.append(_next(waiting[0], needs, set(done)))
+    done: dict[int, None] = {}
+    for first in range(len(jobs)):
+        while first not in done:
+            done[_next(first, needs, done)] = None
     return [jobs[at] for at in done]
 
 
-def _next(first: int, needs: Sequence[set[int]], done: set[int]) -> int:
+def _makers(jobs: Sequence[AnyJob]) -> list[set[int]]:
+    """For each job, the others whose output it may read."""
+    written = PatternIndex((path, at) for at, job in enumerate(jobs) for path in writes(job))
+    return [
+        {maker for path in reads(job) for maker in written.meeting(path)} - {at}
+        for at, job in enumerate(jobs)
+    ]
+
+
+def _next(first: int, needs: Sequence[set[int]], done: Container[int]) -> int:
     """A job that the first needs and that can run. Of jobs that need each other, the earliest."""
     path = [first]
-    while unmet := needs[path[-1]] - done:
+    while unmet := {each for each in needs[path[-1]] if each not in done}:
         if (maker := min(unmet)) in path:
             ring = path[path.index(maker) :]
-            if not (outside := needs[min(ring)] - done - set(path)):
+            if not (outside := {each for each in needs[min(ring)] if each not in done} - set(path)):
                 return min(ring)
             maker = min(outside)
         path.append(maker)
@@ -108,32 +113,47 @@ def must_follow(later: AnyJob, earlier: AnyJob) -> bool:
 
 def check_together(jobs: Sequence[AnyJob], listed: Sequence[str]) -> None:
     """For jobs in order: refuse those that would write one file, and say what may surprise."""
-    for (at, earlier), (_, later) in combinations(enumerate(jobs), 2):
-        _require_one_clock(earlier, later)
-        if is_same(earlier.out, later.out) and not _shares_folder(later):
+    _require_own_files(jobs)
+    rank = {name: at for at, name in enumerate(listed)}
+    for at, (job, own) in enumerate(zip(jobs, _makers(jobs), strict=True)):
+        earlier = [jobs[each] for each in sorted(own) if each < at]
+        for maker in earlier:
+            _require_one_clock(maker, job)
+            if rank[job.name] < rank[maker.name]:
+                logger.warning(
+                    "job '%s' is listed before '%s', but reads its output, and so runs after it",
+                    job.name,
+                    maker.name,
+                )
+        for maker in (jobs[each] for each in sorted(own) if each > at):
+            is_chain = isinstance(job, ModelJob) and isinstance(maker, ModelJob)
+            if not (is_chain or any(write_alike(each, maker) for each in earlier)):
+                logger.warning(
+                    "jobs '%s' and '%s' need each other's output, so the first reads %s of an "
+                    "earlier run",
+                    job.name,
+                    maker.name,
+                    read_from(job, maker)[0],
+                )
+
+
+def _require_own_files(jobs: Sequence[AnyJob]) -> None:
+    outs: dict[str, AnyJob] = {}
+    reports: dict[str, AnyJob] = {}
+    for job in jobs:
+        first = outs.setdefault(os.path.normcase(job.out.resolve()), job)
+        if first is not job and not _shares_folder(job):
             raise Refusal(
-                later.out,
-                f"both '{earlier.name}' and '{later.name}' would write this file",
+                job.out,
+                f"both '{first.name}' and '{job.name}' would write this file",
                 "Give each its own 'out', or make them one job with several sources.",
             )
-        if earlier.report and later.report and is_same(earlier.report, later.report):
-            logger.warning("job '%s' replaces the report of '%s'", later.name, earlier.name)
-        if listed.index(later.name) < listed.index(earlier.name) and read_from(later, earlier):
-            logger.warning(
-                "job '%s' is listed before '%s', but reads its output, and so runs after it",
-                later.name,
-                earlier.name,
-            )
-        is_fed = any(read_from(earlier, each) and write_alike(each, later) for each in jobs[:at])
-        is_chain = isinstance(earlier, ModelJob) and isinstance(later, ModelJob)
-        if (paths := read_from(earlier, later)) and not (is_fed or is_chain):
-            logger.warning(
-                "jobs '%s' and '%s' need each other's output, so the first reads %s of an earlier "
-                "run",
-                earlier.name,
-                later.name,
-                paths[0],
-            )
+        if (
+            job.report
+            and (first := reports.setdefault(os.path.normcase(job.report.resolve()), job))
+            is not job
+        ):
+            logger.warning("job '%s' replaces the report of '%s'", job.name, first.name)
 
 
 def _shares_folder(job: AnyJob) -> bool:
@@ -142,7 +162,7 @@ def _shares_folder(job: AnyJob) -> bool:
 
 
 def _require_one_clock(earlier: AnyJob, later: AnyJob) -> None:
-    if isinstance(earlier, Job) == isinstance(later, Job) or not read_from(later, earlier):
+    if isinstance(earlier, Job) == isinstance(later, Job):
         return
     conversion = earlier if isinstance(earlier, Job) else later
     offsets = [job.given().get("hype_utc_offset", 0) for job in (earlier, later)]
