@@ -4,8 +4,8 @@ import re
 
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.baw.tables import DIALECTS, VOCABULARY
+from hydrobridge.formats.meshes.dialects import Dialect
 from hydrobridge.formats.meshes.source import MeshSource
-from hydrobridge.formats.meshes.topology import Dialect
 from hydrobridge.netcdf.header import Header
 
 # `Mesh2` alone says nothing: it is also the name in UGRID's own examples.

@@ -1,7 +1,7 @@
 """What BAW calls its geometry and its results. "poly" became "face" in 2012."""
 
 from hydrobridge.formats.meshes import vocabulary as cf
-from hydrobridge.formats.meshes.topology import Dialect, Names
+from hydrobridge.formats.meshes.dialects import Dialect, Names
 from hydrobridge.formats.meshes.vocabulary import Term, Vocabulary
 
 # Sub-nodes only serve to draw the subgrid; the model knows it as depth classes without a position.

@@ -1,8 +1,8 @@
 """One grid file: its variables, and their values in the cells that a job needs."""
 
 import math
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -10,37 +10,28 @@ import dask.array as da
 import numpy as np
 
 from hydrobridge.arrays import Floats, Indices, Mask, Times
-from hydrobridge.conventions.choices import Choices
-from hydrobridge.conventions.clocks import clock_of
-from hydrobridge.conventions.coordinates import Coordinates, coordinates_of, find_coordinates
-from hydrobridge.conventions.georeference import is_grid_mapping
+from hydrobridge.conventions.coordinates import Coordinates, find_coordinates
 from hydrobridge.conventions.layout import Layout
-from hydrobridge.conventions.records import Field, Records, is_measurement
+from hydrobridge.conventions.records import Field, Records
 from hydrobridge.conventions.stored_field import StoredField
 from hydrobridge.errors import Refusal, suggestion
 from hydrobridge.files.cache import fingerprint
-from hydrobridge.formats.cf.delft3d import with_true_cells
+from hydrobridge.formats.cf.contents import Contents
 from hydrobridge.formats.cf.keys import GridKeys
-from hydrobridge.formats.cf.north import bearings_of_y, follows_rows
 from hydrobridge.formats.cf.placing import PlacedGrid
 from hydrobridge.formats.cf.sea.names import currents_in, part_of
 from hydrobridge.formats.cf.sea.quantities import Flow, Level, SeaQuantity
+from hydrobridge.formats.cf.turning import Turning
 from hydrobridge.formats.cf.wind import (
     Component,
     Wind,
-    as_it_lies,
     components_in,
     find_wind,
-    is_along_grid,
-    wind_with,
 )
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.description import Description, Shading, extent_of
 from hydrobridge.formats.contract.offers import Offer, offer_of, wind_offers
-from hydrobridge.keys.variables import VariableRule
 from hydrobridge.netcdf.blocks import computed
-from hydrobridge.netcdf.header import Header, Variable
-from hydrobridge.netcdf.times import is_time
 from hydrobridge.series.model import (
     QUANTITY_VARIABLES,
     quantity_attrs,
@@ -48,52 +39,9 @@ from hydrobridge.series.model import (
     series_variable,
 )
 from hydrobridge.series.pieces import Piece, derived_wind_declaration
-from hydrobridge.series.vectors import DERIVED_WIND, NORTH_IS_UP, derived_wind, to_true_north
+from hydrobridge.series.vectors import DERIVED_WIND
 
 _SAMPLED_CELLS = 1000
-# Less than this is the rounding of coordinates.
-_NOTABLE_DEGREES = 0.005
-
-
-@dataclass(frozen=True)
-class Contents:
-    """A file's variables that have a place and a time."""
-
-    header: Header
-    fields: Sequence[tuple[Field, Coordinates]]
-
-    @classmethod
-    def of_netcdf(cls, header: Header, choices: Choices) -> "Contents":
-        header = with_true_cells(header)
-        found = find_coordinates(header)
-        placing = {name for each in found for name in each.names}
-        timed = [
-            (variable, coordinates, clock)
-            for variable in header
-            if is_measurement(variable)
-            and variable.name not in placing
-            and (coordinates := coordinates_of(variable, found))
-            and (clock := clock_of(header, variable, coordinates.dims))
-            and ((clock.dims and coordinates.dims) or not _describes_others(header, variable))
-        ]
-        # Beside an axis of time, what lacks it is constant.
-        timed = [each for each in timed if each[2].dims] or timed
-        return cls(
-            header,
-            [
-                (StoredField(header, as_it_lies(variable), place.dims, clock, choices), place)
-                for variable, place, clock in timed
-            ],
-        )
-
-
-def _describes_others(header: Header, variable: Variable) -> bool:
-    referred = " ".join(each.text(key) for each in header for key in ("coordinates", "bounds"))
-    return (
-        variable.name in (*header.sizes, *referred.split(), "number", "time_bnds", "time_bounds")
-        or is_time(variable)
-        or is_grid_mapping(variable)
-    )
 
 
 class GridFile:
@@ -272,19 +220,19 @@ class GridFile:
         places: dict[str, Floats] = {}
         component = next((each for each in self.components if each.name == name), None)
         if self.wind and self._derives(name):
-            cells = self._wind_cells(self.wind, name, grid)
+            cells = self._turning.wind_cells(self.wind, name, grid)
             declared = derived_wind_declaration(name, declared)
-        elif true_north and component and (wind := self._wind_to_turn(component, grid)):
+        elif true_north and component and (wind := self._turning.wind_to_turn(component, grid)):
             derived = "wind_east" if component.part == "x" else "wind_north"
-            cells = self._wind_cells(wind, derived, grid)
+            cells = self._turning.wind_cells(wind, derived, grid)
             declared = derived_wind_declaration(derived, declared)
-        elif true_north and (turned := self._turned_current(name, grid)) is not None:
+        elif true_north and (turned := self._turning.turned_current(name, grid)) is not None:
             cells, declared = turned, replace(declared, standard_name="", long_name="")
         else:
             cells = records.read(grid.weights.cells)
             if component:
                 # With these, the series can still give the wind towards true north.
-                attrs, places = self._for_turning(component, grid)
+                attrs, places = self._turning.for_turning(component, grid)
                 declared = replace(declared, attrs={**declared.attrs, **attrs})
         stored = series_variable(
             cells, records.times, places, {}, realizations=records.realizations
@@ -304,6 +252,11 @@ class GridFile:
         )
         return Piece(name, stored, records.declared)
 
+    @property
+    def _turning(self) -> Turning:
+        own = self._fields, self._coordinates, self.components
+        return Turning(self._header.path, self._context, *own, self._lent, self._lent_currents)
+
     def _records(self, name: str) -> Records:
         if name not in self._own_records:
             self._own_records[name] = self._fields[name].records()
@@ -319,110 +272,6 @@ class GridFile:
     def _first_records(self, name: str) -> Records:
         return self.wind.first.records if self.wind and self._derives(name) else self._records(name)
 
-    def _wind_to_turn(self, component: Component, grid: PlacedGrid) -> Wind | None:
-        """None if it needs no turning."""
-        if component.part not in ("x", "y"):
-            return None
-        # At the heights that the job leaves open, it must first choose.
-        self._records(component.name)
-        if wind := wind_with(component, [*self.components, *self._lent]):
-            return wind
-        if is_along_grid(component.field.variable) or _is_turned(self._bearings(component, grid)):
-            raise Refusal(
-                self._header.path,
-                f"'{component.name}' lies along the grid's axes, and cannot be turned without its "
-                "pair",
-                "Give both components for the same times, and name them with --wind x=NAME "
-                "--wind y=NAME; or as east and north, if they are that.",
-            )
-        return None
-
-    def _for_turning(
-        self, component: Component, grid: PlacedGrid
-    ) -> tuple[dict[str, str], dict[str, Floats]]:
-        """An attribute, and a coordinate that is not a number where north is unknown."""
-        wind = find_wind([*self.components, *self._lent], self._context.keys.wind)
-        is_of_wind = wind is not None and component in (wind.first, wind.second)
-        cells, bearings = grid.weights.cells, None
-        is_along_axis = component.part in ("x", "y")
-        if is_along_axis:
-            bearings = bearings_of_y(self._coordinates[component.name], grid, cells)
-        if is_of_wind:
-            known = np.full(len(cells), np.nan) if bearings is None else bearings
-            places = {"bearing_of_y": known} if is_along_axis else {}
-            return {"component": f"wind {component.part}"}, places
-        kind = "aloft" if component.is_aloft else "stored"
-        if bearings is not None and _is_turned(bearings):
-            return {"component": f"{kind} {component.part}"}, {}
-        return {"component": kind} if component.is_aloft else {}, {}
-
-    def _turned_current(self, name: str, grid: PlacedGrid) -> da.Array | None:
-        """For a stored component along the grid's axes that is wanted towards east or north."""
-        field, cells = self._fields[name], grid.weights.cells
-        if part_of(field.variable) not in ("x", "y"):
-            return None
-        bearings = bearings_of_y(self._coordinates[name], grid, cells)
-        if bearings is None or not _is_turned(bearings):
-            return None
-        currents = currents_in([*self._fields.values(), *self._lent_currents])
-        current = next((each for each in currents if name in each.names), None)
-        if current is None or current.is_staggered:
-            raise Refusal(
-                self._header.path,
-                f"'{name}' lies along an axis of the grid, and cannot be turned without the other "
-                "component in the same cells",
-                "Give both, or have the model write the current towards east and north.",
-            )
-        self._context.notes.info(f"{self._header.path}: '{name}' turned to true north")
-        x, y = (each.records().read(cells) for each in (current.first, current.second))
-        return da.asarray(to_true_north(x, y, bearings)[current.names.index(name)])
-
-    def _wind_cells(self, wind: Wind, name: str, grid: PlacedGrid) -> da.Array:
-        rules, path = self._context.keys.variables, self._header.path
-        first, second = wind.first.records, wind.second.records
-        if not (
-            np.array_equal(first.times, second.times)
-            and np.array_equal(np.asarray(first.realizations), np.asarray(second.realizations))
-        ):
-            raise Refusal(
-                path,
-                f"'{wind.first.name}' and '{wind.second.name}' differ in their times or members",
-                "Download both for the same ones.",
-            )
-        self._context.notes.info(f"{path}: wind from '{wind.first.name}' and '{wind.second.name}'")
-        east, north = wind.true_components(
-            lambda records: records.read(grid.weights.cells),
-            lambda variable: (
-                rules.get(variable.name, VariableRule()).units or variable.text("units")
-            ),
-            lambda: self._bearings_for(wind, grid),
-        )
-        return derived_wind(name, east, north)
-
-    def _bearings(self, component: Component, grid: PlacedGrid) -> Floats:
-        own = self.components[0] if component in self._lent else component
-        bearings = bearings_of_y(self._coordinates[own.name], grid, grid.weights.cells)
-        if bearings is None:
-            self._context.notes.assume(self._header.path, NORTH_IS_UP, "Else give --crs.")
-        return np.zeros(len(grid.weights.cells)) if bearings is None else bearings
-
-    def _bearings_for(self, wind: Wind, grid: PlacedGrid) -> Floats:
-        bearings, path = self._bearings(wind.first, grid), self._header.path
-        notes, x, y = self._context.notes, wind.first.name, wind.second.name
-        if not _is_turned(bearings):
-            return bearings
-        if wind.first.is_guessed and follows_rows(grid.layout):
-            notes.assume(
-                path,
-                f"'{x}' and '{y}' are taken to lie along the grid's rows and columns",
-                f"Say so with --wind x={x} --wind y={y}, or else --wind east={x} --wind north={y}.",
-            )
-        notes.info(
-            f"{path}: wind turned from the grid's axes to true north, by "
-            f"{bearings.min():.2f} to {bearings.max():.2f} degrees"
-        )
-        return bearings
-
     def _keyed_layout(self, coordinates: Coordinates) -> tuple[str, Layout]:
         context = self._context
         layout = coordinates.layout(context.crs, context.notes)
@@ -434,7 +283,3 @@ class GridFile:
         )
         # Thousands of files hold on to one copy.
         return key, self._placed[key].layout if key in self._placed else layout
-
-
-def _is_turned(bearings: Floats) -> bool:
-    return bool((np.abs(bearings) > _NOTABLE_DEGREES).any())

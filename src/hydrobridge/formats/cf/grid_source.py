@@ -13,7 +13,8 @@ from hydrobridge.conventions.layout import Layout
 from hydrobridge.errors import Refusal, listing
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.cf.coast import onto_values
-from hydrobridge.formats.cf.grid_file import Contents, GridFile
+from hydrobridge.formats.cf.contents import Contents
+from hydrobridge.formats.cf.grid_file import GridFile
 from hydrobridge.formats.cf.keys import GridKeys
 from hydrobridge.formats.cf.pairing import share_currents, share_wind
 from hydrobridge.formats.cf.placing import PlacedGrid

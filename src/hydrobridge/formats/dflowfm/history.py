@@ -11,11 +11,11 @@ from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.description import Description
 from hydrobridge.formats.contract.offers import Demand, Offer
 from hydrobridge.formats.dflowfm.tables import HISTORY, HISTORY_VOCABULARY
+from hydrobridge.formats.meshes.dialects import Dialect
 from hydrobridge.formats.meshes.keys import MeshKeys
 from hydrobridge.formats.meshes.runs import Run
 from hydrobridge.formats.meshes.source import MeshSource
 from hydrobridge.formats.meshes.stations import Stations
-from hydrobridge.formats.meshes.topology import Dialect
 from hydrobridge.locations.model import positions_of
 from hydrobridge.netcdf.header import Header
 from hydrobridge.series.pieces import Piece

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.dflowfm.tables import OLD_DIALECTS, VOCABULARY
+from hydrobridge.formats.meshes.dialects import Dialect, ugrid_dialects
 from hydrobridge.formats.meshes.source import MeshSource
-from hydrobridge.formats.meshes.topology import Dialect, ugrid_dialects
 from hydrobridge.netcdf.header import Header
 
 _MESH_DIMENSION = re.compile(r"nFlowElem|nNetCell|nNetNode|n?mesh\dd_n?(face|node)", re.IGNORECASE)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from hydrobridge.formats.meshes import vocabulary as cf
-from hydrobridge.formats.meshes.topology import Dialect, Names
+from hydrobridge.formats.meshes.dialects import Dialect, Names
 from hydrobridge.formats.meshes.vocabulary import Term, Vocabulary
 
 _NET = Names(node_x="NetNode_x", node_y="NetNode_y", node_lon="NetNode_lon", node_lat="NetNode_lat")

@@ -18,6 +18,7 @@ from hydrobridge.formats.contract.footprints import Footprint, Relief
 from hydrobridge.formats.contract.offers import Demand, Offer, offer_of
 from hydrobridge.formats.contract.source import Source
 from hydrobridge.formats.meshes.description import describe_mesh
+from hydrobridge.formats.meshes.dialects import Dialect
 from hydrobridge.formats.meshes.domain import Domain
 from hydrobridge.formats.meshes.extraction import Extraction, Wanted
 from hydrobridge.formats.meshes.geometry import Geometry
@@ -25,7 +26,7 @@ from hydrobridge.formats.meshes.keys import MeshKeys
 from hydrobridge.formats.meshes.quantities import quantities_in
 from hydrobridge.formats.meshes.repeats import without_repeats
 from hydrobridge.formats.meshes.runs import Run, runs_of
-from hydrobridge.formats.meshes.topology import Dialect, Topology
+from hydrobridge.formats.meshes.topology import Topology
 from hydrobridge.formats.meshes.vocabulary import Role, Vocabulary
 from hydrobridge.netcdf.header import Header
 from hydrobridge.series.model import QUANTITY_VARIABLES, quantity_attrs

@@ -11,12 +11,12 @@ from hydrobridge.conventions.choices import Choices
 from hydrobridge.conventions.coordinates import find_coordinates
 from hydrobridge.errors import Refusal
 from hydrobridge.files.opening import InputFile, is_grib
+from hydrobridge.formats.cf.contents import Contents
 from hydrobridge.formats.cf.grib.field import GribField
 from hydrobridge.formats.cf.grib.geometry import Geometry, geometry_of
 from hydrobridge.formats.cf.grib.index import Entry, index_of
 from hydrobridge.formats.cf.grib.library import cfgrib_for, key_of, messages_of
 from hydrobridge.formats.cf.grib.parameters import Parameter
-from hydrobridge.formats.cf.grid_file import Contents
 from hydrobridge.formats.cf.grid_source import GridSource
 from hydrobridge.formats.cf.wind import as_it_lies
 from hydrobridge.netcdf.header import Header, Variable
