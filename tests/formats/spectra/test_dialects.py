@@ -168,3 +168,10 @@ def test_one_time_that_was_picked_out():
         spectra.isel(time=0).to_netcdf("one.nc")
     assert bands("one.nc") == {90: 1}
     assert spectrum("one.nc")["time"] == T0
+
+
+def test_a_time_without_any_spectra_is_the_files_fault():
+    density = np.array([1, np.nan])[:, None, None, None] * np.ones((2, 2, 2, 4))
+    efth = ("time site frequency direction", density, {"units": "m2 s rad-1"})
+    with refused("no spectra at any of its output locations at 2026-03-01 01:00"):
+        bands(spectra_file("efth", [1, 1], time=fews_time([0, 1]), efth=efth))

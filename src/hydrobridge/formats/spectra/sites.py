@@ -16,15 +16,17 @@ from hydrobridge.formats.spectra.keys import SpectraKeys
 from hydrobridge.formats.spectra.model import Spectra
 from hydrobridge.formats.spectra.negatives import account_for, negative_share
 from hydrobridge.formats.spectra.north import require_north
+from hydrobridge.netcdf.blocks import computed
 from hydrobridge.notes import Displacement
 from hydrobridge.series.tally import Tally
-from hydrobridge.series.timeaxis import times_of
+from hydrobridge.series.timeaxis import time_text, times_of
 from hydrobridge.spatial.cells import Pairs
 from hydrobridge.spatial.crs import WGS84
 from hydrobridge.spatial.sites import sites_near
 
 # Wave models write spectra at few places, so this is wider than for meshes.
 DEFAULT_REACH_METRES = 5000.0
+_WITNESSES = 200
 
 
 class SpectraFile:
@@ -142,6 +144,8 @@ class SiteChoice:
         tally = survey.empty
         empty = nearest.locations[tally.affected]
         others = Pairs.joined([])
+        if empty.size:
+            self._require_no_gap(tally.first(int(tally.affected[0])))
         if empty.size and policy == "nearest":
             near = self._near(self._reach)
             near = near[np.isin(near.locations, empty)]
@@ -179,6 +183,21 @@ class SiteChoice:
         ids = [self._ids[at] for at in chosen.locations]
         self._account_for(self._survey(chosen.cells, ids) if empty.size else survey, ids)
         return chosen
+
+    def _require_no_gap(self, time: np.datetime64) -> None:
+        """Land does not come and go at all output locations at once."""
+        file = self._run[0]
+        count, at = len(file.spectra.x), int(np.searchsorted(file.times, time))
+        if count < 2 or len(self._run) > 1 or len(file.times) < 2:
+            return
+        density = file.density(np.unique(np.linspace(0, count - 1, _WITNESSES).astype(int)))
+        then, beside = (computed(da.isfinite(density[step]).any()) for step in (at, abs(at - 1)))
+        if beside and not then:
+            raise Refusal(
+                self._path,
+                f"it has no spectra at any of its output locations at {time_text(time)}",
+                "Let the wave model finish, or narrow the period.",
+            )
 
     def _account_for(self, survey: _Survey, ids: list[str]) -> None:
         spectra, notes = self._run[0].spectra, self._context.notes
