@@ -109,3 +109,14 @@ def plugin_environment(tmp_path_factory):
 def with_plugin(plugin_environment, monkeypatch):
     """Processes that the test starts find the example plugin."""
     monkeypatch.setenv("PYTHONPATH", plugin_environment["PYTHONPATH"])
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """A logged file name that is not text would end the worker that sends the report."""
+    report = yield
+    report.sections = [
+        (title, text.encode("utf-8", "backslashreplace").decode("utf-8"))
+        for title, text in report.sections
+    ]
+    return report
