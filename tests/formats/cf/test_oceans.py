@@ -264,6 +264,25 @@ def test_levels_in_the_water_must_have_values(values):
         east(draught=10)
 
 
+@pytest.mark.parametrize("keys", [{"layer": "bed"}, {"draught": 10}, {}])
+def test_a_gap_at_a_single_time_is_a_missing_value(keys):
+    column = layers([1, 3, 5, 7, 9, 11], [1] * 6)
+    for name in ("uo", "vo"):
+        dims, values, attrs = column[name]
+        values = values.repeat(3, axis=0)
+        values[1, 1:] = NAN
+        column[name] = dims, values, attrs
+    ocean(**column, time=("time", np.arange(6.0), {"units": "hours since 2026-03-01"}), h=bed(12))
+    series = hydrobridge.extract("ocean.nc", at="points.csv", quantities=["current"], **keys)
+    assert series["current_east"].values.ravel() == pytest.approx([1, NAN, 1, 1, 1, 1], nan_ok=True)
+
+
+@pytest.mark.parametrize("metres", [7, 9])
+def test_the_lowest_level_in_shallow_water_may_lie_far_above_the_bed(metres):
+    ocean(**layers([0, 3, 10, 15], [1, 2, NAN, NAN]), h=bed(metres))
+    assert east(layer="bed") == [2]
+
+
 def test_a_height_in_the_air_is_no_depth():
     air = ("", 2.0, {"units": "m", "positive": "up"})
     flow = {

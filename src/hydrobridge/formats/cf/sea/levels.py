@@ -59,6 +59,9 @@ class Levels:
         depth = np.where(self._may_go_on(values, bed), np.nan, bed)
         return part.value(values, lower, upper, np.where(depth > 0, depth, self.reach(values)))
 
+    def value_unless_gap(self, part: ColumnPart, values: Floats, bed: Floats) -> Floats:
+        return np.where(self.has_gap(part, values, bed), np.nan, self.value(part, values, bed))
+
     def reach(self, values: Floats) -> Floats:
         return np.asarray(np.where(np.isfinite(values), self.bottoms[:, None], 0).max(axis=1))
 
@@ -80,7 +83,9 @@ class Levels:
         sides = (2 * self.bottoms - self.tops)[:, None], self.tops[:, None]
         is_missed = ~has_value & (sides[0] <= floor[:, None]) & (sides[1] < asked)
         lowest = np.where(has_value, self.centres[:, None], 0).max(axis=1)
-        is_far_above = (part.kind == "bed") & (lowest < floor / 2) & (floor > _SURFACE_METRES)
+        lacks_one = (~has_value & (self.centres[:, None] < floor[:, None])).any(axis=1)
+        is_far_above = (part.kind == "bed") & (lowest < floor / 2) & lacks_one
+        is_far_above &= floor > _SURFACE_METRES
         return np.asarray((is_missed.any(axis=1) | is_far_above) & has_value.any(axis=1))
 
     def _may_go_on(self, values: Floats, bed: Floats) -> Mask:

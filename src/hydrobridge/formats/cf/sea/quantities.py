@@ -1,7 +1,7 @@
 """The level or the current that one grid file holds."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -143,6 +143,8 @@ class Flow(SeaQuantity):
         self._levels = levels = Levels.of(header, current.first)
         self._is_layered = levels is not None and levels.name in current.first.surplus
         self._is_selected = bool(current.first.chosen.keys() & {levels.name} if levels else False)
+        # Only a few times are looked at beforehand. A gap at another is a missing value.
+        self._has_told_of_gaps = False
         self._current, self._extent = current, names.extent_of(current.first.variable)
         first, self._second = (
             each.with_axis(levels.name)
@@ -208,7 +210,8 @@ class Flow(SeaQuantity):
         self._question_wholeness("current")
         self._account_for(part, east, bed, np.array(placement.ids)[shares.locations])
         if self._levels and self._is_layered:
-            east, north = (_over_column(self._levels, part, each, bed) for each in (east, north))
+            value = self._levels.value if self._has_told_of_gaps else self._levels.value_unless_gap
+            east, north = (_over_column(partial(value, part), each, bed) for each in (east, north))
         return dict(zip(QUANTITY_VARIABLES["current"], (east, north), strict=True))
 
     def _bearings(self, grid: PlacedGrid, cells: Indices) -> Floats:
@@ -270,6 +273,7 @@ class Flow(SeaQuantity):
         if is_short.any() and part.is_depth_mean:
             cause = f"{held}, and that is taken for the depth mean at {where}"
             self._context.notes.assume(self.path, cause, remedy)
+            self._has_told_of_gaps = True
         elif is_short.any():
             raise Refusal(self.path, f"{held}, which does not give {part} at {where}", remedy)
         elif part.kind == "at" and self._is_layered:
@@ -283,13 +287,15 @@ class Flow(SeaQuantity):
                 )
 
 
-def _over_column(levels: Levels, part: ColumnPart, values: da.Array, bed: da.Array) -> da.Array:
+def _over_column(
+    value: Callable[[Floats, Floats], Floats], values: da.Array, bed: da.Array
+) -> da.Array:
     if values.ndim == 4:
         members = [values[:, at] for at in range(values.shape[1])]
-        return da.stack([_over_column(levels, part, each, bed) for each in members], axis=1)
+        return da.stack([_over_column(value, each, bed) for each in members], axis=1)
     return da.asarray(
         da.blockwise(
-            partial(levels.value, part),
+            value,
             "tp",
             *(values.rechunk({1: -1, 2: -1}), "tlp"),
             *(bed.rechunk({1: -1}), "tp"),
