@@ -16,7 +16,7 @@ from hydrobridge.jobs.job_file import JobFile
 from hydrobridge.jobs.plan import plan
 from hydrobridge.pipeline.exporting import run_job
 from hydrobridge.pipeline.job import Job
-from hydrobridge_flows._calendar import calendar
+from hydrobridge_cli.schedules import calendar
 
 
 def stamp(hour):
@@ -221,7 +221,7 @@ class TestZone:
         period = f"<startDateTime {stamp(6)}/><endDateTime {stamp(8)}/>"
         run = text_file("run.xml", f"<Run>{zone}{period}</Run>")
         jobs = job_file({"sources": "a.xml", "to": "fews-series", "out": "out.nc"} | keys)
-        ((job,),) = plan(JobFile.read(jobs), calendar, run_info=run)
+        (job,) = plan(JobFile.read(jobs), calendar, run_info=run)[0].jobs
         return run_job(Job.of(job.given(), "job"))
 
     def test_without_one_it_is_an_assumption(self, cli):
