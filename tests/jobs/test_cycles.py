@@ -208,3 +208,20 @@ def test_a_file_from_the_future_comes_to_rest():
     assert (
         when_ready(job, lambda job: "ran", *waits, lambda until_ready, why: until_ready()) == "ran"
     )
+
+
+class TestOtherCalendars:
+    BACKFILL = "run jobs.yaml --time0 2026-01-01 --until 2026-01-02"
+
+    def test_a_mistyped_year_holds_up_no_cycle(self, cli):
+        job_file(JOB, schedule=DAILY)
+        assert cli("run jobs.yaml --time0 2206-01-03").code == 0
+        assert (cli(self.BACKFILL).code, read("q.nc", "Q")[0, 0]) == (0, 2)
+
+    def test_another_job_file_may_have_extended_the_output_later(self, cli):
+        job_file(JOB | {"extend": True}, schedule=DAILY).rename("other.yaml")
+        assert cli("run other.yaml --time0 2026-01-03").code == 0
+        job_file(JOB | {"extend": True}, schedule=DAILY)
+        result = cli(self.BACKFILL)
+        assert (result.code, read("q.nc", "Q")[0, 0]) == (0, 2)
+        assert "later than this one" not in result.err

@@ -82,7 +82,6 @@ def _names_meet(first: str, second: str) -> bool:
     return first == second or _meet(tokens(first), tokens(second), "*", _letters_meet)
 
 
-@lru_cache(maxsize=4096)
 def _parts(path: Path) -> tuple[str, ...]:
     return tuple(part.casefold() for part in path.resolve().parts)
 

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from hydrobridge.deadline import time_check
 from hydrobridge.errors import Refusal, listing
@@ -11,7 +11,7 @@ from hydrobridge.files.cache import fingerprint, recall
 from hydrobridge.files.patterns import may_meet
 from hydrobridge.files.staging import Staging
 from hydrobridge.jobs.batch import Outcome, files_written
-from hydrobridge.jobs.journal import Journal
+from hydrobridge.jobs.journal import Journal, now
 from hydrobridge.jobs.kinds import AnyJob
 from hydrobridge.jobs.order import extends, is_a_step, is_same, read_from
 from hydrobridge.jobs.plan import Cycle
@@ -19,6 +19,9 @@ from hydrobridge.pipeline.job import Job
 from hydrobridge.reports.report import Report
 
 logger = logging.getLogger(__name__)
+
+# A forecast may be run somewhat ahead of its time.
+_AHEAD = timedelta(days=1)
 
 
 class HeldBack(Refusal):
@@ -135,6 +138,10 @@ class Guard:
             or (each.job_file, each.job) == own
             or each.names & set(names or ())
         ]
+        # Another job file that extends the same output has a calendar of its own.
+        claims = [each for each in claims if each.job_file == own[0] or not extends(job)]
+        # A mistyped year must not hold up the cycles of today.
+        claims = [each for each in claims if not cycle.time <= now() < each.cycle - _AHEAD]
         if claims and claims[0].job_file != own[0]:
             self._remark(
                 f"{job.out} is also written by job '{claims[0].job}' of {claims[0].job_file}"
