@@ -143,8 +143,6 @@ class Flow(SeaQuantity):
         self._levels = levels = Levels.of(header, current.first)
         self._is_layered = levels is not None and levels.name in current.first.surplus
         self._is_selected = bool(current.first.chosen.keys() & {levels.name} if levels else False)
-        # Only a few times are looked at beforehand. A gap at another is a missing value.
-        self._has_told_of_gaps = False
         self._current, self._extent = current, names.extent_of(current.first.variable)
         first, self._second = (
             each.with_axis(levels.name)
@@ -208,9 +206,10 @@ class Flow(SeaQuantity):
         part = column_part(self._context, placement.kept[shares.locations])
         bed = self.water.depth(cells)[:, back]
         self._question_wholeness("current")
-        self._account_for(part, east, bed, np.array(placement.ids)[shares.locations])
+        takes_gaps = self._account_for(part, east, bed, np.array(placement.ids)[shares.locations])
         if self._levels and self._is_layered:
-            value = self._levels.value if self._has_told_of_gaps else self._levels.value_unless_gap
+            # Only a few times were looked at. A gap at another is a missing value.
+            value = self._levels.value if takes_gaps else self._levels.value_unless_gap
             east, north = (_over_column(partial(value, part), each, bed) for each in (east, north))
         return dict(zip(QUANTITY_VARIABLES["current"], (east, north), strict=True))
 
@@ -231,8 +230,8 @@ class Flow(SeaQuantity):
 
     def _account_for(
         self, part: ColumnPart, values: da.Array, bed: da.Array, ids: np.ndarray
-    ) -> None:
-        """Says what is delivered; and does not let it pass for a part that the file lacks."""
+    ) -> bool:
+        """Says what is delivered, and returns whether it has said that gaps are passed over."""
         notes, levels = self._context.notes, self._levels
         origin = f"{self.path}: current from {' and '.join(map(repr, self._current.names))}"
         if self._is_selected and part.is_depth_mean:
@@ -240,8 +239,9 @@ class Flow(SeaQuantity):
         elif levels and (self._is_layered or self._extent != "mean"):
             rows = self._sampled_rows()
             sample = computed(values[rows]).reshape(len(rows), -1, len(levels.centres), len(ids))
-            self._require_reach(levels, part, sample[:, 0], computed(bed[rows]), ids)
+            is_short = self._require_reach(levels, part, sample[:, 0], computed(bed[rows]), ids)
             notes.info(f"{origin}: {part if self._is_layered else levels}")
+            return is_short
         else:
             extent = self._extent or ("mean" if self.name.lower() == "velu" else "")
             held = _EXTENT_TEXTS.get(extent, "without a depth")
@@ -252,6 +252,7 @@ class Flow(SeaQuantity):
                     f"it has the current only {held}, and that is taken for {part}",
                     "Give a file with the current at all depths, or ask for what this one has.",
                 )
+        return False
 
     def _sampled_rows(self) -> Indices:
         """The levels that lie under the bed are the same at all times, so a few will do."""
@@ -262,7 +263,8 @@ class Flow(SeaQuantity):
 
     def _require_reach(
         self, levels: Levels, part: ColumnPart, values: Floats, bed: Floats, ids: np.ndarray
-    ) -> None:
+    ) -> bool:
+        """Whether the levels fall short of the part, which only a depth mean may."""
         is_short = levels.fall_short(part, values, bed).any(axis=0)
         where = listing(dict.fromkeys(map(repr, ids[is_short].tolist())), most=3)
         held = f"it has the current only {levels} below the surface"
@@ -273,7 +275,6 @@ class Flow(SeaQuantity):
         if is_short.any() and part.is_depth_mean:
             cause = f"{held}, and that is taken for the depth mean at {where}"
             self._context.notes.assume(self.path, cause, remedy)
-            self._has_told_of_gaps = True
         elif is_short.any():
             raise Refusal(self.path, f"{held}, which does not give {part} at {where}", remedy)
         elif part.kind == "at" and self._is_layered:
@@ -285,6 +286,7 @@ class Flow(SeaQuantity):
                     f"{listing(map(repr, ids[is_shallow.any(axis=0)].tolist()))}",
                     "Use a smaller --depth, or --layer bed.",
                 )
+        return bool(is_short.any())
 
 
 def _over_column(
