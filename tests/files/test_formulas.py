@@ -45,7 +45,8 @@ def test_one_without_a_value(rows, cell):
 
 
 def test_those_that_are_not_used():
-    rows = [["=TODAY()"], HEADER, ["a", 50, 50, 2, "=1+1", "beside"], [*[None] * 4, "=SUM(D:D)"]]
+    header = [*HEADER, None, "=TODAY()"]
+    rows = [["=TODAY()"], header, ["a", 50, 50, 2, "=1+1", "beside"], [*[None] * 4, "=SUM(D:D)"]]
     assert levels(*rows, ["!! old", "=50"]) == [3]
 
 

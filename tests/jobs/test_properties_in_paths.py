@@ -37,6 +37,9 @@ def spelt(template):
         ("out/A/../p.nc", ["v1..2"], "out/v1..2/../p.nc"),
         ("outA", ["/north"], "out/north"),
         ("A.nc", ["north/p"], "north/p.nc"),
+        ("A_q.nc", ["/data/run"], "/data/run_q.nc"),
+        ("AB/q.nc", ["D:\\run", "7"], "D:/run7/q.nc"),
+        ("out/A.nc", ["~"], "out/~.nc"),
     ],
 )
 def test_what_stays_in_place(template, values, expected):
@@ -59,6 +62,7 @@ def test_what_stays_in_place(template, values, expected):
         ("A/out", [""]),
         ("AB", ["", "/x"]),
         ("A.nc", ["../x"]),
+        ("AB/q.nc", ["/data/run", "/../.."]),
         ("./A/p.nc", ["~"]),
     ],
 )

@@ -196,8 +196,13 @@ def _table(path: Path, headings: list[str], rows: Rows, *, is_sheet: bool) -> Ta
             )
         kept.append(cells)
         line_numbers.append(line)
-    # A column whose name is unknown may be any that is looked for.
-    unknown = [cell for cell in headings if isinstance(cell, Uncalculated)]
+    # Values under an unknown name may be any column that is looked for.
+    unknown = [
+        cell
+        for at, cell in enumerate(headings)
+        if isinstance(cell, Uncalculated)
+        and (at in uncalculated or any(any(row[at : at + 1]) for row in kept))
+    ]
     for cell in unknown if kept else uncalculated.values():
         raise _formula_refusal(path, cell)
     if not kept:

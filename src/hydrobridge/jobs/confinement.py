@@ -20,13 +20,14 @@ class Piece(NamedTuple):
 
 
 def require_confined(pieces: Sequence[Piece], subject: str | Path) -> None:
-    """A property may be a whole path, or the folder that begins one. Elsewhere it only descends."""
+    """A property may be a whole path, or the place where one begins. Elsewhere it only descends."""
     if len(pieces) < 2 or not any(each.property for each in pieces):
         return
     if len(pieces) > _MOST_PIECES:
         raise Refusal(subject, "a path has too many placeholders", "Use fewer.")
     texts = [each.text.replace("\\", "/") for each in pieces]
-    is_root = bool(texts[0]) and (texts[0].endswith("/") or texts[1].startswith("/"))
+    is_folder = texts[0].endswith("/") or texts[1].startswith("/")
+    is_root = bool(texts[0]) and (is_folder or _has_root(texts[0]))
     inner = [at for at, each in enumerate(pieces) if each.property and (at or not is_root)]
     # The same path with a plain name for each property shows how far the job itself goes.
     plain = ["name" if at in inner else text for at, text in enumerate(texts)]
@@ -34,7 +35,7 @@ def require_confined(pieces: Sequence[Piece], subject: str | Path) -> None:
         name_begun = "".join(texts[:at]).rpartition("/")[2]
         rest, plain_rest = (name_begun + "".join(each[at:]) for each in (texts, plain))
         if (
-            (not name_begun and _has_root(texts[at]))
+            (not name_begun and PureWindowsPath(texts[at]).anchor)
             or _climb(rest) > _climb(plain_rest)
             or (at == inner[0] and _has_root("".join(texts)) and not _has_root("".join(plain)))
         ):
