@@ -17,7 +17,6 @@ from hydrobridge.jobs.cycle_run import CycleRun, state_of
 from hydrobridge.jobs.freshness import unless_unchanged, when_ready
 from hydrobridge.jobs.guard import HeldBack
 from hydrobridge.jobs.kinds import AnyJob
-from hydrobridge.jobs.order import must_follow
 from hydrobridge.models.job import ModelJob
 from hydrobridge.notes import redacted
 from hydrobridge.system.cores import usable_cores
@@ -32,10 +31,11 @@ _AT_WORK = threading.BoundedSemaphore(max(usable_cores(), 2))
 
 def run_as_tasks(run: CycleRun, wait: timedelta | None, *, force: bool) -> None:
     futures: list[PrefectFuture[Any]] = []
+    must_take_turns = run.cycle.links.must_take_turns
     for job in run.cycle.jobs:
         earlier = zip(run.cycle.jobs, futures, strict=False)
         # Whether a failure holds a job back depends on what that reads.
-        after = [allow_failure(future) for other, future in earlier if must_follow(job, other)]
+        after = [allow_failure(each) for other, each in earlier if must_take_turns(job, other)]
         attempt = partial(_attempt, run, job, wait, force=force)
         futures.append(_job.submit(job.name, attempt, wait_for=after))  # type: ignore[call-overload]
     for job, future in zip(run.cycle.jobs, futures, strict=True):

@@ -93,6 +93,14 @@ class TestBackfill:
         job_file(JOB, {"name": "b", "sources": "q.nc", "to": "csv", "out": "b.csv"})
         assert "for the cycle of 2026-01-03" in cli("run jobs.yaml --job b --time0 2026-01-04").err
 
+    def test_that_fails_at_its_end_does_not_keep_the_later_success(self, cli):
+        Path("03.nc").unlink()
+        assert cli(self.BACKFILL.replace("01-02", "01-03")).code == 2
+        assert (read("q.nc", "Q")[0, 0], Journal(Path("jobs.yaml")).last_success("q")) == (
+            2,
+            day(2),
+        )
+
     def test_may_pass_through_a_shared_step(self, cli):
         job_file(
             JOB,
@@ -145,6 +153,41 @@ def test_a_job_that_fails_twice_is_given_up(cli):
         cli("run jobs.yaml --time0 2026-01-04")
         counts.append(len(plan_scheduled(file, calendar, [], day(5))))
     assert counts == [2, 1]
+
+
+def test_a_job_that_was_held_back_is_made_up_when_its_maker_is(cli):
+    reader = {"name": "reader", "sources": "q.nc", "to": "csv", "out": "${time0:%d}.csv"}
+    file = JobFile.read(job_file(JOB, reader, schedule=DAILY, catch_up="3d"))
+
+    def made_up():
+        *missed, _ = plan_scheduled(file, calendar, [], day(5))
+        return [cycle.name_of(job) for cycle in missed for job in cycle.jobs]
+
+    cli("run jobs.yaml --time0 2026-01-04")
+    assert made_up() == ["q", "reader"]
+    cli("run jobs.yaml --time0 2026-01-04")
+    assert made_up() == []
+    shutil.copy("03.nc", "04.nc")
+    cli("run jobs.yaml --time0 2026-01-04 --job q")
+    assert made_up() == ["q", "reader"]
+
+
+@pytest.mark.parametrize(
+    ("source", "blamed"), [("Pobs.nc", ["rain"]), ("Tobs.nc", []), ("*obs.nc", ["rain"])]
+)
+def test_an_older_input_in_a_shared_folder_is_told_by_its_name(cli, source, blamed):
+    fews_stations("in.nc", ["1"], P=([[1], [2]], "mm"), T=([[1], [2]], "degC"))
+    forcing = {"sources": "in.nc", "to": "hype", "out": "model"}
+    job_file(
+        forcing | {"name": "rain", "variables": {"P": "Pobs"}},
+        forcing | {"name": "warmth", "variables": {"T": "Tobs"}},
+        {"name": "table", "sources": f"model/{source}", "to": "csv", "out": "t.csv"},
+    )
+    cli("run jobs.yaml --time0 2026-01-01")
+    cli("run jobs.yaml --time0 2026-01-02 --job warmth")
+    result = cli("run jobs.yaml --time0 2026-01-02 --job table")
+    named = [name for name in ("rain", "warmth") if f"job '{name}' wrote" in result.err]
+    assert (result.code, named) == (0, blamed)
 
 
 def test_status_shows_success_failure_and_what_is_overdue(cli):

@@ -1,5 +1,6 @@
 """Jobs run in the order of what they read and write, and only true dependants are held back."""
 
+import os
 from pathlib import Path
 
 import pytest
@@ -106,3 +107,21 @@ def test_a_reader_between_two_writers_of_one_folder_is_told_of_an_old_file(cli):
     assert "job 'job2' has read model/Tobs.nc of an earlier run" in cli(
         "run jobs.yaml"
     ).err.replace("\\", "/")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="links need a privilege on Windows")
+class TestLinks:
+    def test_one_that_is_moved_changes_the_order_of_the_next_run(self, cli):
+        job_file(series("now/P*.nc", "end.nc"), FORCING)
+        for target in ("elsewhere", "model"):
+            Path("now").unlink(missing_ok=True)
+            Path("now").symlink_to(target)
+            assert ("runs after it" in cli("run jobs.yaml").err) == (target == "model")
+
+    @pytest.mark.parametrize("key", ["sources", "out", "at"])
+    def test_one_to_itself_is_refused(self, cli, key):
+        Path("loop").symlink_to("loop")
+        job = FORCING | {key: "loop"}
+        line = "convert {sources} --to hype --at {at} --out {out}".format(**job)
+        for result in (cli(line), cli(f"run {job_file(job)}")):
+            assert (result.code, "leads back to itself" in result.err) == (2, True)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from hydrobridge.errors import IncompleteInput, Refusal, suggestion
 from hydrobridge.system.holds import patiently
-from hydrobridge.system.names import require_drive, require_spellable
+from hydrobridge.system.names import require_drive, require_no_loop, require_spellable
 
 if TYPE_CHECKING:
     from hydrobridge.netcdf.header import Header
@@ -25,6 +25,7 @@ def require_file(path: Path, most_bytes: int | None = None) -> None:
     """Refuse a path that is not a readable file with something in it."""
     require_spellable(path)
     require_drive(path, IncompleteInput)
+    require_no_loop(path)
     try:
         if not path.exists():
             raise IncompleteInput(path, "there is no such file", _spelling_hint(path))

@@ -8,7 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from hydrobridge.errors import IncompleteInput
-from hydrobridge.system.names import require_drive, require_spellable
+from hydrobridge.system.names import require_drive, require_no_loop, require_spellable
 
 _WILDCARD = re.compile(r"[*?[]")
 
@@ -19,6 +19,7 @@ def expand_patterns(sources: Sequence[Path]) -> list[Path]:
     for source in sources:
         require_spellable(source)
         require_drive(source, IncompleteInput)
+        require_no_loop(source)
         matches = (
             _matches(source) if _WILDCARD.search(str(source)) and not source.exists() else [source]
         )

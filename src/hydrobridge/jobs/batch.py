@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from hydrobridge.jobs.kinds import AnyJob
@@ -13,6 +14,12 @@ from hydrobridge.reports.report import Report
 class Outcome:
     job: AnyJob
     result: Report | Exception
+
+    @cached_property
+    def files(self) -> list[Path]:
+        """Those written, with links resolved."""
+        files = self.result.files if isinstance(self.result, Report) else ()
+        return [path.resolve() for path in files]
 
 
 class JobsFailed(Exception):
@@ -42,9 +49,4 @@ def reports_of(outcomes: Sequence[Outcome], report_path: Path | None = None) -> 
 
 
 def files_written(outcomes: Sequence[Outcome]) -> dict[Path, AnyJob]:
-    return {
-        path.resolve(): each.job
-        for each in outcomes
-        if isinstance(each.result, Report)
-        for path in each.result.files
-    }
+    return {path: each.job for each in outcomes for path in each.files}

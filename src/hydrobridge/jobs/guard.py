@@ -3,25 +3,22 @@
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from hydrobridge.deadline import time_check
 from hydrobridge.errors import Refusal, listing
 from hydrobridge.files.cache import fingerprint, recall
-from hydrobridge.files.patterns import may_meet
+from hydrobridge.files.patterns import PatternIndex, may_meet
 from hydrobridge.files.staging import Staging
 from hydrobridge.jobs.batch import Outcome, files_written
-from hydrobridge.jobs.journal import Journal, now
+from hydrobridge.jobs.journal import Journal, is_to_come
 from hydrobridge.jobs.kinds import AnyJob
-from hydrobridge.jobs.order import extends, is_a_step, is_same, read_from
+from hydrobridge.jobs.order import extends, is_same, read_from
 from hydrobridge.jobs.plan import Cycle
 from hydrobridge.pipeline.job import Job
 from hydrobridge.reports.report import Report
 
 logger = logging.getLogger(__name__)
-
-# A forecast may be run somewhat ahead of its time.
-_AHEAD = timedelta(days=1)
 
 
 class HeldBack(Refusal):
@@ -39,7 +36,7 @@ class Guard:
         """`outcomes` gives those of the cycle's jobs that have ended so far."""
         self._job, self._cycle, self._journal, self._outcomes = job, cycle, journal, outcomes
         self._name, self._remarks = cycle.name_of(job), dict[str, None]()
-        # Whether it replaces the output of a later cycle for good.
+        # Whether it replaces the output of a later cycle.
         self.goes_back = False
 
     def before_work(self) -> None:
@@ -89,11 +86,16 @@ class Guard:
         if not (self._journal and isinstance(job, Job)) or len(cycle.jobs) == len(cycle.file.names):
             return
         running = {cycle.name_of(each) for each in cycle.jobs}
-        written = cycle.file.written(self._name)["sources"]
-        for source in job.sources if "${time0" not in str(written) else ():
-            for claim in (
-                self._journal.claims_on(source) or self._journal.claims_on(source.parent)
-            )[:1]:
+        if "${time0" in str(cycle.file.written(self._name)["sources"]):
+            return
+        writers = list(self._journal.last_writers().items())
+        index = PatternIndex((path, at) for at, (path, _) in enumerate(writers))
+        for source in job.sources:
+            claims = [writers[at][1] for at in sorted(index.meeting(source))]
+            # A pattern may take in an archive, in which each cycle has left a file.
+            for claim in {
+                each.job: each for each in sorted(claims, key=lambda c: c.cycle)
+            }.values():
                 is_own = claim.job_file == cycle.file.path.name and claim.job not in running
                 if is_own and claim.cycle != cycle.time:
                     self._remark(
@@ -106,8 +108,10 @@ class Guard:
         others, folder = files_written(outcomes), staging.folder.resolve()
         if not (outcomes and job.out.exists()):
             return
-        readers = [(each.job, read_from(each.job, job)) for each in outcomes]
-        readers = [(reader, paths) for reader, paths in readers if paths]
+        names = self._cycle.links.readers_of(job)
+        readers = [
+            (each.job, read_from(each.job, job)) for each in outcomes if each.job.name in names
+        ]
         replaced = []
         for name in staging.written:
             early = [r for r, paths in readers if any(may_meet(p, folder / name) for p in paths)]
@@ -140,17 +144,20 @@ class Guard:
         ]
         # Another job file that extends the same output has a calendar of its own.
         claims = [each for each in claims if each.job_file == own[0] or not extends(job)]
-        # A mistyped year must not hold up the cycles of today.
-        claims = [each for each in claims if not cycle.time <= now() < each.cycle - _AHEAD]
+        claims = [each for each in claims if is_to_come(cycle.time) or not is_to_come(each.cycle)]
         if claims and claims[0].job_file != own[0]:
             self._remark(
                 f"{job.out} is also written by job '{claims[0].job}' of {claims[0].job_file}"
             )
         latest = claims[0].cycle if claims else _as_first_released(job, self._name)
-        if latest is None or latest <= max(cycle.time, cycle.runs_up_to or cycle.time):
+        if latest is None or latest <= cycle.time:
+            return
+        if cycle.runs_up_to and latest <= cycle.runs_up_to:
+            # That cycle will be run again, but may fail.
+            self.goes_back = not extends(job)
             return
         later = f"the cycle of {latest}, which is later than this one of {cycle.time}"
-        is_needed = cycle.is_one_of_several and (is_a_step(job, cycle.jobs) or extends(job))
+        is_needed = cycle.is_one_of_several and (cycle.links.readers_of(job) or extends(job))
         if not (cycle.may_go_back or is_needed):
             raise Refusal(
                 job.out,

@@ -27,12 +27,19 @@ SUCCESSES, FAILURES = ("written", "up to date"), ("failed", "held back")
 OVERRUN = "ended by its time limit"
 _KEPT_EVENTS, _KEPT_OUTPUTS, _KEPT_NAMES = 2000, 2000, 12
 _LOCK_SECONDS = 60
-# Prefect may start a run shortly before it is due.
+# Prefect may start a run shortly before it is due. A later cycle is no sign of a live schedule.
 _EARLY = timedelta(minutes=1)
+# A forecast that is run this far ahead of its time is still guarded.
+_AHEAD = timedelta(days=1)
 
 
 def now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None, microsecond=0)
+
+
+def is_to_come(cycle: datetime) -> bool:
+    """As with a mistyped year, which must not hold up the cycles of today."""
+    return cycle > now() + _AHEAD
 
 
 @dataclass(frozen=True)
@@ -83,7 +90,6 @@ class Journal:
         """
         with self._editing() as content:
             event = _add_event(content, cycle.isoformat() if cycle else None, job, state, text)
-            # A mistyped year must not pass for the latest cycle.
             if not (job and cycle and cycle <= now() + _EARLY and state in (*SUCCESSES, *FAILURES)):
                 return
             own = content["jobs"].setdefault(job, {})
@@ -128,16 +134,30 @@ class Journal:
 
     def claims_on(self, out: Path) -> list[Claim]:
         """Of this job file and those beside it; the most recent first."""
+        key = self._key(out)
+        return [claim for claimed, claim in self._claims() if claimed == key]
+
+    def last_writers(self) -> dict[Path, Claim]:
+        """By file, as far as their names are kept."""
+        writers: dict[Path, Claim] = {}
+        for key, claim in self._claims():
+            out = self.job_file.parent / key
+            for path in [out / name for name in claim.names] if out.is_dir() else [out]:
+                writers.setdefault(path, claim)
+        return writers
+
+    def _claims(self) -> list[tuple[str, Claim]]:
         files = {path.stem for folder in self._folders for path in folder.glob("*.json")}
         claims = [
-            Claim(own["at"], file, job, datetime.fromisoformat(own["cycle"]), set(own["names"]))
+            (
+                key,
+                Claim(own["at"], file, job, datetime.fromisoformat(own["cycle"]), {*own["names"]}),
+            )
             for file in files
-            for job, own in Journal(self.job_file.with_name(file))
-            .read()["outputs"]
-            .get(self._key(out), {})
-            .items()
+            for key, jobs in Journal(self.job_file.with_name(file)).read()["outputs"].items()
+            for job, own in jobs.items()
         ]
-        return sorted(claims, key=lambda each: -each.at)
+        return sorted(claims, key=lambda each: -each[1].at)
 
     def _key(self, out: Path) -> str:
         """Relative where it can be, so that a folder may move with its journal."""

@@ -50,9 +50,27 @@ def read_from(job: AnyJob, other: AnyJob) -> list[Path]:
     return [path for path in reads(job) if any(may_meet(path, each) for each in written)]
 
 
-def is_a_step(job: AnyJob, jobs: Sequence[AnyJob]) -> bool:
-    """Whether another job reads its output."""
-    return any(read_from(other, job) for other in jobs if other is not job)
+class Links:
+    """Which jobs of one cycle may read from which. Paths are resolved once, and only for it."""
+
+    def __init__(self, jobs: Sequence[AnyJob]) -> None:
+        self._makers = {job.name: set[str]() for job in jobs}
+        self._readers = {job.name: set[str]() for job in jobs}
+        self._outs = {job.name: os.path.normcase(job.out.resolve()) for job in jobs}
+        for job, makers in zip(jobs, _makers(jobs), strict=True):
+            for maker in (jobs[at] for at in makers):
+                self._makers[job.name].add(maker.name)
+                self._readers[maker.name].add(job.name)
+
+    def makers_of(self, job: AnyJob) -> set[str]:
+        return self._makers[job.name]
+
+    def readers_of(self, job: AnyJob) -> set[str]:
+        return self._readers[job.name]
+
+    def must_take_turns(self, one: AnyJob, other: AnyJob) -> bool:
+        is_linked = other.name in self.makers_of(one) or other.name in self.readers_of(one)
+        return is_linked or self._outs[one.name] == self._outs[other.name]
 
 
 def extends(job: AnyJob) -> bool:
@@ -102,13 +120,6 @@ def _next(first: int, needs: Sequence[set[int]], done: Container[int]) -> int:
             maker = min(outside)
         path.append(maker)
     return path[-1]
-
-
-def must_follow(later: AnyJob, earlier: AnyJob) -> bool:
-    """Whether two jobs that are in order cannot run side by side."""
-    return bool(
-        read_from(later, earlier) or read_from(earlier, later) or is_same(later.out, earlier.out)
-    )
 
 
 def check_together(jobs: Sequence[AnyJob], listed: Sequence[str]) -> None:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from hydrobridge.jobs.cycles import Calendar, cycles_between
 from hydrobridge.jobs.job_file import JobFile
 from hydrobridge.jobs.journal import FAILURES, OVERRUN, Journal
 from hydrobridge.jobs.kinds import AnyJob
-from hydrobridge.jobs.order import check_together, extends, is_a_step, read_from
+from hydrobridge.jobs.order import Links, check_together, extends
 from hydrobridge.jobs.placeholders import Placeholders
 from hydrobridge.models.job import ModelJob
 from hydrobridge.notes import Notes
@@ -34,6 +35,10 @@ class Cycle:
     may_go_back: bool = False
     # Where it is one of several that are run in a row: the last of them.
     runs_up_to: datetime | None = None
+
+    @cached_property
+    def links(self) -> Links:
+        return Links(self.jobs)
 
     @property
     def is_one_of_several(self) -> bool:
@@ -104,35 +109,36 @@ def plan_scheduled(
     missed = []
     for earlier in (each for each in calendar(file, first, time) if each < time):
         due = {name for name, last in done.items() if last is None or last < earlier}
-        due -= _given_up(
-            own.jobs, [each for each in events if each["cycle"] == earlier.isoformat()]
-        )
+        due -= _given_up(own, [each for each in events if each["cycle"] == earlier.isoformat()])
         if due:
             cycle = _cycle(file, names, earlier, None, report, is_checked=True)
-            missed.append(
-                replace(cycle, jobs=_with_their_makers(cycle.jobs, due)).among_several(time)
-            )
+            missed.append(replace(cycle, jobs=_needed_for(due, cycle)).among_several(time))
     return [*missed, own]
 
 
-def _given_up(jobs: Sequence[AnyJob], events: Sequence[dict[str, Any]]) -> set[str]:
+def _given_up(cycle: Cycle, events: Sequence[dict[str, Any]]) -> set[str]:
     """Of one cycle. Only a chain of states is worth more than a second try, unless it hangs."""
-    failures = Counter(each["job"] for each in events if each["state"] in FAILURES)
+    failures = Counter(each["job"] for each in events if each["state"] == "failed")
+    last = {each["job"]: each["state"] for each in events}
     is_stuck = any(each["state"] == OVERRUN for each in events)
-    return {
-        job.name
-        for job in jobs
-        if failures[job.name] >= 2 and (is_stuck or not (isinstance(job, ModelJob) and job.states))
-    }
+    names = set[str]()
+    for job in cycle.jobs:
+        is_chain = isinstance(job, ModelJob) and job.states
+        has_failed_twice = failures[job.name] >= 2 and last[job.name] in FAILURES
+        # One that was held back has had no try, and gets it if the jobs that it reads get theirs.
+        is_blocked = last.get(job.name) == "held back" and cycle.links.makers_of(job) & names
+        if (has_failed_twice or is_blocked) and (is_stuck or not is_chain):
+            names.add(job.name)
+    return names
 
 
-def _with_their_makers(jobs: Sequence[AnyJob], names: set[str]) -> list[AnyJob]:
-    """What those wrote for this cycle may have been replaced since."""
-    needed: list[AnyJob] = []
-    for job in reversed(jobs):
-        if job.name in names or any(read_from(later, job) for later in needed):
-            needed.insert(0, job)
-    return needed
+def _needed_for(due: set[str], cycle: Cycle) -> list[AnyJob]:
+    """With their makers, as what those wrote for this cycle may have been replaced since."""
+    names = set(due)
+    for job in reversed(cycle.jobs):
+        if job.name in names:
+            names |= cycle.links.makers_of(job)
+    return [job for job in cycle.jobs if job.name in names]
 
 
 def _cycle(
@@ -169,7 +175,7 @@ def _cycle(
 def _warn_of_one_out(cycles: Sequence[Cycle]) -> None:
     later = {job.name: job.out for cycle in cycles[1:2] for job in cycle.jobs}
     for job in cycles[0].jobs:
-        if later.get(job.name) == job.out and not (is_a_step(job, cycles[0].jobs) or extends(job)):
+        if later.get(job.name) == job.out and not (cycles[0].links.readers_of(job) or extends(job)):
             logger.warning(
                 "job '%s' writes %s in every cycle, so only the last one stays", job.name, job.out
             )

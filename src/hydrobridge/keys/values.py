@@ -11,7 +11,7 @@ from pydantic import (
     BeforeValidator,
 )
 
-from hydrobridge.system.names import require_spellable
+from hydrobridge.system.names import require_no_loop, require_spellable
 
 _STEP = re.compile(r"(\d{1,6}) ?(d|day|h|hr|hour|min|minute|s|sec|second)s?", re.IGNORECASE)
 _STEP_UNITS = {"d": "days", "h": "hours", "m": "minutes", "s": "seconds"}
@@ -60,6 +60,7 @@ def placed_in(folder: Path, value: Any) -> Any:
     if not isinstance(value, Path):
         return value
     require_spellable(value)
+    require_no_loop(folder / value)
     # A name may begin with a ~ that stands for no user.
     return folder / (value.expanduser() if value.parts[:1] == ("~",) else value)
 

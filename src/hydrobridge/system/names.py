@@ -5,6 +5,7 @@ pyogrio reads a name as a URL. Python itself, h5py and cfgrib open any name.
 """
 
 import ctypes
+import errno
 import os
 import re
 import shutil
@@ -44,10 +45,20 @@ def require_spellable(path: Path) -> None:
         ) from None
 
 
+def require_no_loop(path: Path) -> None:
+    try:
+        os.stat(path)  # noqa: PTH116
+    except (OSError, ValueError) as error:
+        if getattr(error, "errno", None) == errno.ELOOP:
+            cause = "a link in this path leads back to itself"
+            raise Refusal(path, cause, "Remove that link, or point it elsewhere.") from None
+
+
 def require_possible(path: Path) -> None:
     """Refuse a path under which this system cannot keep a file."""
     require_spellable(path)
     require_drive(path)
+    require_no_loop(path)
     if isinstance(path, PureWindowsPath):
         for part in filter(_NOT_ON_WINDOWS.search, path.parts[bool(path.anchor) :]):
             raise Refusal(
