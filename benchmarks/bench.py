@@ -15,6 +15,9 @@ from measure import Measurement, measure
 HERE = Path(__file__).resolve().parent
 HYDROBRIDGE = [sys.executable, "-m", "hydrobridge_cli"]
 PEERS = [sys.executable, HERE / "peers.py"]
+SCRIPTS = [sys.executable, HERE / "scripts.py"]
+# Other kinds are folders.
+_SUFFIXES = {"points": ".csv", "subbasins": ".gpkg", "map": ".nc", "grid": ".nc", "pi": ".xml"}
 Command = Sequence[object]
 
 
@@ -27,7 +30,7 @@ class Bench:
     def input(self, kind: str, **settings: int) -> Path:
         """Made on first use, and kept."""
         words = [f"{name}={value}" for name, value in settings.items()]
-        suffix = {"points": ".csv", "subbasins": ".gpkg", "partitions": ""}.get(kind, ".nc")
+        suffix = _SUFFIXES.get(kind, "")
         path = self.work / ("_".join([kind, *words]) + suffix)
         if not path.exists():
             unfinished = self.work / "unfinished"
@@ -40,21 +43,16 @@ class Bench:
             (unfinished / path.name).rename(path)
         return path
 
-    def convert(self, source: Path, to: str, at: Path, *more: object) -> Command:
-        out = self.ours / "grid.nc" if to == "fews-grid" else self.ours
-        return [
-            *HYDROBRIDGE,
-            "convert",
-            "--quiet",
-            source,
-            "--to",
-            to,
-            "--at",
-            at,
-            "--out",
-            out,
-            *more,
-        ]
+    def convert(self, source: Path, to: str, at: Path | None, *more: object) -> Command:
+        out = self.ours / {"fews-grid": "grid.nc", "fews-series": "series.nc"}.get(to, "")
+        options = ["--to", to, *(["--at", at] if at else []), "--out", out, *more]
+        return [*HYDROBRIDGE, "convert", "--quiet", source, *options]
+
+    def weights(self, grid: Path, subbasins: Path) -> Path:
+        """Made by exactextract, for a script that gets them for free."""
+        path = self.work / "weights.npz"
+        subprocess.run([*PEERS, "save_weights", grid, subbasins, path], check=True)
+        return path
 
     def median(
         self, commands: Sequence[Command], before: Callable[[], object] = lambda: None

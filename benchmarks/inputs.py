@@ -1,7 +1,7 @@
 """Large inputs for the benchmarks. Run as: inputs.py KIND PATH [NAME=NUMBER ...]"""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,7 @@ def write_map(
     steps: int = 145,
     netcdf4: int = 0,
     deflate: int = 0,
+    layers: int = 0,
     rows: range | None = None,
     owners: Any = None,
 ) -> None:
@@ -88,15 +89,20 @@ def write_map(
             )
         dataset.createVariable("time", "f8", ("time",)).units = "seconds since 2026-03-01 00:00:00"
         # As D-Flow FM does: one time in a chunk, and level 1 with shuffle.
-        storage: dict[str, Any] = (
-            {"chunksizes": (1, len(faces)), "zlib": bool(deflate), "complevel": 1}
-            if netcdf4
-            else {}
-        )
-        fields = [
-            dataset.createVariable(f"mesh2d_{name}", "f8", ("time", "nFaces"), **storage)
-            for name in ("s1", "ucx", "ucy")
-        ]
+        if layers:
+            add(dataset, "mesh2d_interface_sigma", ("nInterfaces",), np.linspace(-1, 0, layers + 1))
+            add(dataset, "mesh2d_layer_sigma", ("nLayers",), (np.arange(layers) + 0.5) / layers - 1)
+        fields = []
+        for name in ("s1", "ucx", "ucy"):
+            sizes = {"time": 1, "nFaces": len(faces)}
+            sizes |= {"nLayers": layers} if layers and name != "s1" else {}
+            storage = {"chunksizes": (*sizes.values(),), "zlib": bool(deflate), "complevel": 1}
+            fields.append(
+                dataset.createVariable(
+                    f"mesh2d_{name}", "f8", (*sizes,), **storage if netcdf4 else {}
+                )
+            )
+        profile = np.log1p(20 * (np.arange(layers) + 0.5)) / 5
         place = (
             x[:-1, :-1] + 0.7 * y[:-1, :-1] + 30 * np.sin(x[:-1, :-1] * y[:-1, :-1])
         ).ravel() / 3e4
@@ -104,19 +110,18 @@ def write_map(
         for step in range(steps):
             dataset["time"][step] = 600 * step
             for lag, field in enumerate(fields):
-                field[step] = waves[0] * np.cos(step / 12 + lag) + waves[1] * np.sin(
-                    step / 12 + lag
-                )
+                values = waves[0] * np.cos(step / 12 + lag) + waves[1] * np.sin(step / 12 + lag)
+                field[step] = np.outer(values, profile) if field.ndim == 3 else values
 
 
-def write_partitions(path: Path, count: int = 64, side: int = 1000, steps: int = 145) -> None:
+def write_partitions(path: Path, count: int = 64, side: int = 1000, **more: int) -> None:
     """The same map in bands of rows, each with a row of ghosts on either side."""
     path.mkdir()
     owners = np.arange(side) * count // side
     for number in range(count):
         own = np.flatnonzero(owners == number)
         rows = range(max(own[0] - 1, 0), min(own[-1] + 2, side))
-        write_map(path / f"run_{number:04}_map.nc", side, steps, rows=rows, owners=owners[rows])
+        write_map(path / f"run_{number:04}_map.nc", side, rows=rows, owners=owners[rows], **more)
 
 
 def write_points(path: Path, count: int = 200, side: int = 1000) -> None:
@@ -137,15 +142,19 @@ def write_grid(
     members: int = 0,
     hours: int = 1,
     default_chunks: int = 0,
+    first_step: int = 0,
 ) -> None:
     """Showers as FEWS exports them, to a hundredth of a millimetre, with deflate 4."""
-    random, axis = np.random.default_rng(2), (np.arange(side) + 0.5) * CELL_METRES * 500 / side
+    random, axis = (
+        np.random.default_rng(2 + first_step),
+        (np.arange(side) + 0.5) * CELL_METRES * 500 / side,
+    )
     with netCDF4.Dataset(path, "w") as dataset:
         add(
             dataset,
             "time",
             ("time",),
-            60.0 * hours * np.arange(1, steps + 1),
+            60.0 * hours * (first_step + np.arange(1, steps + 1)),
             units="minutes since 1986-01-01 00:00:00.0 +0000",
         )
         add(dataset, "y", ("y",), Y0 + axis, axis="Y", units="m")
@@ -162,12 +171,71 @@ def write_grid(
         length = rain.chunking()[0]
         for first in range(0, steps, length):
             times = np.arange(first, min(first + length, steps)).reshape(-1, *[1] * (len(dims) - 1))
+            times += first_step
             showers = (
                 np.sin(axis / 2e4 + times / 7) * np.cos(axis[:, None] / 3e4 - times / 11) + 0.3
             )
             rain[first : first + len(times)] = np.round(
                 showers.clip(min=0) * random.gamma(4, 0.5, (len(times), *rain.shape[1:])), 2
             )
+
+
+def write_archive(path: Path, days: int = 3650, side: int = 100) -> None:
+    """A file for each day."""
+    path.mkdir()
+    for day in range(days):
+        date = np.datetime64("1986-01-02") + day
+        write_grid(path / f"rain_{date}.nc", side, steps=1, hours=24, first_step=day)
+
+
+def _daily_values(days: range, count: int) -> Iterator[Any]:
+    """Dry half of the time."""
+    for day in days:
+        wetness = np.sin(np.arange(count) / 300 + day / 2).clip(min=0)
+        yield wetness * np.random.default_rng(day).gamma(2, 3, count)
+
+
+def write_results(path: Path, days: int = 7300, count: int = 5000) -> None:
+    """Discharge as HYPE writes it with four significant figures."""
+    path.mkdir()
+    with (path / "timeCOUT.txt").open("w", encoding="ascii", newline="\n") as stream:
+        stream.write("!! model=HYPE; variable=cout; timestep=day; unit=m3/s; comment=outflow\n")
+        stream.write("\t".join(["DATE", *map(str, range(1, count + 1))]) + "\n")
+        for day, values in enumerate(_daily_values(range(days), count)):
+            date = np.datetime64("1986-01-01") + day
+            stream.write(("%s" + "\t%.3E" * count + "\n") % (date, *(values + 0.05).tolist()))
+
+
+def write_forcing(path: Path, days: int = 7300, count: int = 5000, first_day: int = 0) -> None:
+    path.mkdir()
+    with netCDF4.Dataset(path / "Pobs.nc", "w") as dataset:
+        own = range(first_day, first_day + days)
+        add(
+            dataset, "time", ("time",), np.array(own, float), units="days since 1986-01-01 00:00:00"
+        )
+        add(dataset, "id", ("id",), np.arange(1, count + 1, dtype=np.int32))
+        rain = dataset.createVariable(
+            "Pobs", "f4", ("time", "id"), zlib=True, chunksizes=(1, count), fill_value=1e20
+        )
+        for at, values in enumerate(_daily_values(own, count)):
+            rain[at] = values
+
+
+def write_pi(path: Path, days: int = 7300, count: int = 500) -> None:
+    dates = np.datetime64("1986-01-02") + np.arange(days)
+    with path.open("w", encoding="ascii") as stream:
+        stream.write('<TimeSeries xmlns="http://www.wldelft.nl/fews/PI"><timeZone>0</timeZone>\n')
+        for number, values in enumerate(_daily_values(range(count), days), 1):
+            stream.write(
+                f"<series><header><type>accumulative</type><locationId>{number}</locationId>"
+                '<parameterId>P</parameterId><timeStep unit="day"/><units>mm</units></header>\n'
+            )
+            stream.writelines(
+                f'<event date="{date}" time="00:00:00" value="{value:.2f}" flag="0"/>\n'
+                for date, value in zip(dates.tolist(), values.tolist(), strict=True)
+            )
+            stream.write("</series>\n")
+        stream.write("</TimeSeries>\n")
 
 
 def write_subbasins(path: Path, count: int = 5000) -> None:
@@ -195,6 +263,10 @@ WRITERS: dict[str, Callable[..., None]] = {
     "partitions": write_partitions,
     "points": write_points,
     "grid": write_grid,
+    "archive": write_archive,
+    "results": write_results,
+    "forcing": write_forcing,
+    "pi": write_pi,
     "subbasins": write_subbasins,
 }
 

@@ -123,6 +123,9 @@ def require_agreement(ours: str, theirs: str) -> None:
     if not names or names != sorted(path.name for path in Path(ours).iterdir()):
         sys.exit(f"{ours} and {theirs} hold different files")
     for name in names:
+        if name.endswith(".txt"):
+            _require_same_table(Path(ours, name), Path(theirs, name))
+            continue
         with netCDF4.Dataset(Path(ours, name)) as own, netCDF4.Dataset(Path(theirs, name)) as other:
             times = [
                 netCDF4.num2date(
@@ -131,9 +134,21 @@ def require_agreement(ours: str, theirs: str) -> None:
                 for each in (own, other)
             ]
             np.testing.assert_array_equal(*([time.isoformat() for time in each] for each in times))
-            for key in other.variables.keys() - {"time"}:
+            if "station_id" in other.variables:
+                np.testing.assert_array_equal(own["station_id"][:], other["station_id"][:])
+            for key in other.variables.keys() - {"time", "station_id"}:
                 values = (each[key][:].astype("f4").filled(np.nan) for each in (own, other))
                 np.testing.assert_allclose(*values, rtol=1e-4, atol=1e-4, err_msg=f"{name}: {key}")
+
+
+def _require_same_table(ours: Path, theirs: Path) -> None:
+    import numpy as np
+    import pandas as pd
+
+    own, other = (pd.read_csv(path, sep="\t", index_col=0) for path in (ours, theirs))
+    if not (own.index.equals(other.index) and own.columns.equals(other.columns)):
+        sys.exit(f"{ours} and {theirs} differ in their dates or ids")
+    np.testing.assert_allclose(own, other, rtol=1e-6)
 
 
 if __name__ == "__main__":

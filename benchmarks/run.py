@@ -1,17 +1,17 @@
 """Generate the inputs, run hydrobridge and its peers in turn, and print the figures.
 
-python benchmarks/run.py [peers] [growth] [large] [--work FOLDER] [--repeats N]
+python benchmarks/run.py [SUITE ...] [--work FOLDER] [--repeats N]
 """
 
 import argparse
 import compileall
 import shutil
-import subprocess
 import sys
 import sysconfig
 from pathlib import Path
 
 from bench import HERE, HYDROBRIDGE, PEERS, Bench, cluster, figures, head, row
+from everyday import archive, extending, grids, layers, pi, text
 from measure import evict
 
 
@@ -34,11 +34,8 @@ def peers(bench: Bench) -> None:
     )
     bench.against("grid to Pobs.nc, first run", ours, theirs, bench.forget_weights)
     bench.against("grid to Pobs.nc, cached weights", ours, theirs)
-    forcing, weights = (
-        Path(shutil.copy(bench.ours / "Pobs.nc", bench.work)),
-        bench.work / "weights.npz",
-    )
-    subprocess.run([*PEERS, "save_weights", grid, subbasins, weights], check=True)
+    forcing = Path(shutil.copy(bench.ours / "Pobs.nc", bench.work))
+    weights = bench.weights(grid, subbasins)
     bench.against(
         "Pobs.nc back to the grid",
         bench.convert(forcing, "fews-grid", subbasins, "--like", grid),
@@ -105,7 +102,7 @@ def growth(bench: Bench) -> None:
 
 
 def large(bench: Bench) -> None:
-    head("workload", "time, peak, read", "against one worker")
+    head("workload", "time, peak, read", "")
     points, subbasins = bench.input("points"), bench.input("subbasins")
     bench.alone(
         "51 members, 200 x 200 x 120 steps",
@@ -119,20 +116,35 @@ def large(bench: Bench) -> None:
         "the map in 64 partitions",
         bench.convert(bench.input("partitions") / "*.nc", "protide", points),
     )
-    base = None
-    for workers in (1, 2):
-        with cluster(workers) as address:
-            command = bench.convert(
-                bench.input("map", netcdf4=1, deflate=1), "protide", points, "--scheduler", address
-            )
-            base = bench.alone(
-                f"deflated map, {workers} dask worker(s); memory is the client's", command, base
-            )
     bench.alone("--help", [*HYDROBRIDGE, "--help"])
     refused = bench.work / "refused.yaml"
     refused.write_text("jobs:\n- {sources: a.nc, to: hype, out: o, step: soon}", encoding="ascii")
     (quick,) = bench.median([[sys.executable, "-c", _EXPECT_REFUSAL, "run", refused]])
     row("a refused job file", figures(quick), "")
+
+
+def on_a_cluster(bench: Bench) -> None:
+    head("workload", "time, and the client's peak and reads", "against one worker")
+    members = bench.input("grid", side=200, steps=120, members=51)
+    workloads = {
+        "deflated map": (
+            bench.input("map", netcdf4=1, deflate=1),
+            "protide",
+            bench.input("points"),
+        ),
+        "51 members": (members, "hype", bench.input("subbasins")),
+        "daily archive": (
+            bench.input("archive") / "*.nc",
+            "hype",
+            bench.input("subbasins", count=1000),
+        ),
+    }
+    for title, job in workloads.items():
+        base = None
+        for workers in (1, 2):
+            with cluster(workers) as address:
+                command = bench.convert(*job, "--scheduler", address)
+                base = bench.alone(f"{title}, {workers} worker(s)", command, base)
 
 
 _EXPECT_REFUSAL = """
@@ -147,12 +159,13 @@ except SystemExit as end:
 
 
 def main() -> None:
-    suites = {"peers": peers, "growth": growth, "large": large}
+    everyday = (archive, text, grids, layers, extending, pi)
+    suites = {each.__name__: each for each in (*everyday, peers, growth, large, on_a_cluster)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("suites", nargs="*", help=f"any of {', '.join(suites)}; default: all")
-    parser.add_argument("--work", type=Path, default=HERE / "work", help="a folder with 25 GB free")
+    parser.add_argument("--work", type=Path, default=HERE / "work", help="a folder with 30 GB free")
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     # Without bytecode, imports take three times as long on both sides.
