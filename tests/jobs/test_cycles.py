@@ -9,9 +9,10 @@ import time
 from datetime import datetime, timedelta
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from builders import fews_stations, job_file, read, text_file
+from builders import fews_grid, fews_stations, job_file, read, text_file, vector_file
 from hydrobridge.jobs.cycles import cycle_at
 from hydrobridge.jobs.freshness import when_ready
 from hydrobridge.jobs.job_file import JobFile
@@ -188,6 +189,36 @@ def test_an_older_input_in_a_shared_folder_is_told_by_its_name(cli, source, blam
     result = cli("run jobs.yaml --time0 2026-01-02 --job table")
     named = [name for name in ("rain", "warmth") if f"job '{name}' wrote" in result.err]
     assert (result.code, named) == (0, blamed)
+
+
+def test_an_older_input_is_told_among_many_files_and_beside_a_dated_one(cli):
+    fews_grid("in.nc", members=range(15), P=(np.ones((2, 15, 3, 4)), "mm"))
+    sources = ["model/Pobs_014.nc", "${time0:%d}.nc"]
+    job_file(
+        {"name": "rain", "sources": "in.nc", "to": "hype", "at": vector_file(), "out": "model"},
+        {"name": "table", "sources": sources, "to": "csv", "out": "t.csv"},
+    )
+    cli("run jobs.yaml --time0 2026-01-01")
+    assert "job 'rain' wrote" in cli("run jobs.yaml --time0 2026-01-02 --job table").err
+
+
+def test_a_maker_that_runs_after_its_reader_is_not_made_up_for_it(cli):
+    first = {"name": "first", "sources": "b.nc", "to": "fews-series", "out": "a.nc"}
+    second = {"name": "second", "sources": "a.nc", "to": "fews-series", "out": "b.nc"}
+    file = JobFile.read(job_file(first, second, schedule=DAILY, catch_up="3d"))
+    shutil.copy("01.nc", "b.nc")
+    cli("run jobs.yaml --time0 2026-01-01")
+    cli("run jobs.yaml --time0 2026-01-02 --job second")
+    missed, _ = plan_scheduled(file, calendar, [], day(3))
+    assert [missed.name_of(job) for job in missed.jobs] == ["first"]
+
+
+def test_a_backfill_of_other_files_leaves_the_last_success(cli):
+    job_file(JOB | {"out": "q${time0:%d}.nc"}, schedule={"cron": "0 0,12 * * *"})
+    backfill = "run jobs.yaml --time0 2026-01-01 --until 2026-01-01T12:00"
+    for line in (backfill, "run jobs.yaml --time0 2026-01-03", backfill):
+        assert cli(line).code == 0
+    assert Journal(Path("jobs.yaml")).last_success("q") == day(3)
 
 
 def test_status_shows_success_failure_and_what_is_overdue(cli):

@@ -118,10 +118,10 @@ class TestLinks:
             Path("now").symlink_to(target)
             assert ("runs after it" in cli("run jobs.yaml").err) == (target == "model")
 
-    @pytest.mark.parametrize("key", ["sources", "out", "at"])
+    @pytest.mark.parametrize("key", ["sources", "out", "at", "report"])
     def test_one_to_itself_is_refused(self, cli, key):
-        Path("loop").symlink_to("loop")
-        job = FORCING | {key: "loop"}
-        line = "convert {sources} --to hype --at {at} --out {out}".format(**job)
+        Path("loop.json").symlink_to("loop.json")
+        job = FORCING | {"report": "report.json", key: "loop.json"}
+        line = "convert {sources} --to hype --at {at} --out {out} --report {report}".format(**job)
         for result in (cli(line), cli(f"run {job_file(job)}")):
             assert (result.code, "leads back to itself" in result.err) == (2, True)

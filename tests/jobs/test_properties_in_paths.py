@@ -62,6 +62,7 @@ def test_what_stays_in_place(template, values, expected):
         ("A/out", [""]),
         ("AB", ["", "/x"]),
         ("A.nc", ["../x"]),
+        ("./A.nc", ["/x"]),
         ("AB/q.nc", ["/data/run", "/../.."]),
         ("./A/p.nc", ["~"]),
     ],

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from functools import cache, partial
+from functools import partial
 from itertools import count
 from pathlib import Path
 
@@ -18,7 +18,7 @@ from hydrobridge.errors import Refusal
 from hydrobridge.files.full_disk import naming_full_disk
 from hydrobridge.files.staging import Staging
 from hydrobridge.system.holds import clear, move, patiently, require_replaceable
-from hydrobridge.system.names import require_possible
+from hydrobridge.system.names import real_names, require_possible
 
 logger = logging.getLogger(__name__)
 
@@ -76,10 +76,10 @@ def require_usable(out: Path, *, is_folder: bool) -> None:
 
 
 def require_not_in_use(outputs: Iterable[Path], used: Iterable[Path]) -> None:
-    taken, resolve = {path.resolve() for path in used}, cache(Path.resolve)
-    for path in outputs:
-        # Thousands of outputs share one folder.
-        if (resolve(path) if path.is_symlink() else resolve(path.parent) / path.name) in taken:
+    paths = list(outputs)
+    by_name = dict(zip(real_names(paths), paths, strict=True))
+    for name in real_names(used):
+        if path := by_name.get(name):
             raise Refusal(
                 path,
                 "this file is in use by the run, and would be overwritten",

@@ -71,9 +71,9 @@ class CycleRun:
             before_publishing.reset(token)
         self._outcomes[job.name] = outcome = Outcome(job, result)
         if self._journal:
-            went_back = guard.goes_back and isinstance(result, Report)
+            replaced = guard.replaces if isinstance(result, Report) else None
             name = self.cycle.name_of(job)
-            self._journal.note(self.cycle.time, name, *state_of(result), went_back=went_back)
+            self._journal.note(self.cycle.time, name, *state_of(result), replaced=replaced)
         return outcome
 
     def tell(self, job: AnyJob, state: str, text: str) -> None:

@@ -2,13 +2,15 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
+from pathlib import Path
 
 from hydrobridge.deadline import time_check
 from hydrobridge.errors import Refusal, listing
 from hydrobridge.files.cache import fingerprint, recall
-from hydrobridge.files.patterns import PatternIndex, may_meet
+from hydrobridge.files.patterns import expand_patterns, may_meet
 from hydrobridge.files.staging import Staging
 from hydrobridge.jobs.batch import Outcome, files_written
 from hydrobridge.jobs.journal import Journal, is_to_come
@@ -36,8 +38,8 @@ class Guard:
         """`outcomes` gives those of the cycle's jobs that have ended so far."""
         self._job, self._cycle, self._journal, self._outcomes = job, cycle, journal, outcomes
         self._name, self._remarks = cycle.name_of(job), dict[str, None]()
-        # Whether it replaces the output of a later cycle.
-        self.goes_back = False
+        # A later cycle whose output it replaces.
+        self.replaces: datetime | None = None
 
     def before_work(self) -> None:
         self._require_sound_inputs()
@@ -86,22 +88,27 @@ class Guard:
         if not (self._journal and isinstance(job, Job)) or len(cycle.jobs) == len(cycle.file.names):
             return
         running = {cycle.name_of(each) for each in cycle.jobs}
-        if "${time0" in str(cycle.file.written(self._name)["sources"]):
-            return
-        writers = list(self._journal.last_writers().items())
-        index = PatternIndex((path, at) for at, (path, _) in enumerate(writers))
-        for source in job.sources:
-            claims = [writers[at][1] for at in sorted(index.meeting(source))]
+        for source in self._sources_of_any_cycle(job):
+            claims = []
+            with suppress(Refusal):  # the job itself says what is absent
+                claims = list(self._journal.last_writers(expand_patterns([source])))
             # A pattern may take in an archive, in which each cycle has left a file.
-            for claim in {
-                each.job: each for each in sorted(claims, key=lambda c: c.cycle)
-            }.values():
+            claims.sort(key=lambda each: each.cycle)
+            for claim in {each.job: each for each in claims}.values():
                 is_own = claim.job_file == cycle.file.path.name and claim.job not in running
                 if is_own and claim.cycle != cycle.time:
                     self._remark(
                         f"{source} is what job '{claim.job}' wrote for the cycle of {claim.cycle}, "
                         f"not for this one of {cycle.time}"
                     )
+
+    def _sources_of_any_cycle(self, job: Job) -> list[Path]:
+        """One that is named by a time zero may well be meant to be older."""
+        written = self._cycle.file.written(self._name)["sources"]
+        if not isinstance(written, list) or len(written) != len(job.sources):
+            written = [written] * len(job.sources)
+        pairs = zip(job.sources, written, strict=True)
+        return [source for source, text in pairs if "${time0" not in str(text)]
 
     def _question_replacing(self, staging: Staging) -> None:
         job, outcomes = self._job, self._outcomes()
@@ -154,7 +161,7 @@ class Guard:
             return
         if cycle.runs_up_to and latest <= cycle.runs_up_to:
             # That cycle will be run again, but may fail.
-            self.goes_back = not extends(job)
+            self.replaces = None if extends(job) else latest
             return
         later = f"the cycle of {latest}, which is later than this one of {cycle.time}"
         is_needed = cycle.is_one_of_several and (cycle.links.readers_of(job) or extends(job))
@@ -166,7 +173,7 @@ class Guard:
                 "this one cycle by its time0.",
             )
         self._remark(f"{job.out} held {later}; run that one again")
-        self.goes_back = True
+        self.replaces = latest
 
 
 def _as_first_released(job: AnyJob, name: str) -> datetime | None:

@@ -6,7 +6,8 @@ import logging
 import os
 import socket
 import time
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -52,6 +53,12 @@ class Claim:
     cycle: datetime
     names: set[str]
 
+    def may_have(self, name: str) -> bool:
+        return name in self.names or (len(self.names) == _KEPT_NAMES and name > max(self.names))
+
+    def likeness_to(self, name: str) -> int:
+        return max(sum(map(str.__eq__, name, each)) for each in self.names)
+
 
 class Journal:
     """A JSON file beside the job file, or in the user's state folder if that is read-only."""
@@ -82,11 +89,11 @@ class Journal:
         state: str,
         text: str = "",
         *,
-        went_back: bool = False,
+        replaced: datetime | None = None,
     ) -> None:
         """An event of a job; or, without a name, of the cycle or the schedule.
 
-        A job `went_back` if its output no longer holds the later cycle that it did.
+        `replaced` is a later cycle that the job's output no longer holds.
         """
         with self._editing() as content:
             event = _add_event(content, cycle.isoformat() if cycle else None, job, state, text)
@@ -94,7 +101,7 @@ class Journal:
                 return
             own = content["jobs"].setdefault(job, {})
             for key in ("last", *["last_success"] * (state in SUCCESSES)):
-                if went_back or event["cycle"] >= own.get(key, event)["cycle"]:
+                if (replaced or cycle).isoformat() >= own.get(key, event)["cycle"]:
                     own[key] = event
 
     def last_success(self, job: str) -> datetime | None:
@@ -134,30 +141,26 @@ class Journal:
 
     def claims_on(self, out: Path) -> list[Claim]:
         """Of this job file and those beside it; the most recent first."""
-        key = self._key(out)
-        return [claim for claimed, claim in self._claims() if claimed == key]
+        return self._claims()[self._key(out)]
 
-    def last_writers(self) -> dict[Path, Claim]:
-        """By file, as far as their names are kept."""
-        writers: dict[Path, Claim] = {}
-        for key, claim in self._claims():
-            out = self.job_file.parent / key
-            for path in [out / name for name in claim.names] if out.is_dir() else [out]:
-                writers.setdefault(path, claim)
-        return writers
+    def last_writers(self, files: Iterable[Path]) -> Iterator[Claim]:
+        """Of those files that a job has written, itself or in its folder."""
+        claims = self._claims()
+        for path in files:
+            shared = [each for each in claims[self._key(path.parent)] if each.may_have(path.name)]
+            # Where only some names are kept, the most similar ones tell.
+            shared.sort(key=lambda each: -each.likeness_to(path.name))
+            yield from (claims[self._key(path)] or shared)[:1]
 
-    def _claims(self) -> list[tuple[str, Claim]]:
-        files = {path.stem for folder in self._folders for path in folder.glob("*.json")}
-        claims = [
-            (
-                key,
-                Claim(own["at"], file, job, datetime.fromisoformat(own["cycle"]), {*own["names"]}),
-            )
-            for file in files
-            for key, jobs in Journal(self.job_file.with_name(file)).read()["outputs"].items()
-            for job, own in jobs.items()
-        ]
-        return sorted(claims, key=lambda each: -each[1].at)
+    def _claims(self) -> defaultdict[str, list[Claim]]:
+        claims = defaultdict[str, list[Claim]](list)
+        for file in {path.stem for folder in self._folders for path in folder.glob("*.json")}:
+            for key, jobs in Journal(self.job_file.with_name(file)).read()["outputs"].items():
+                for job, own in jobs.items():
+                    cycle = datetime.fromisoformat(own["cycle"])
+                    claims[key].append(Claim(own["at"], file, job, cycle, set(own["names"])))
+                claims[key].sort(key=lambda each: -each.at)
+        return claims
 
     def _key(self, out: Path) -> str:
         """Relative where it can be, so that a folder may move with its journal."""

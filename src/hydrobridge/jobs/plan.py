@@ -134,11 +134,12 @@ def _given_up(cycle: Cycle, events: Sequence[dict[str, Any]]) -> set[str]:
 
 def _needed_for(due: set[str], cycle: Cycle) -> list[AnyJob]:
     """With their makers, as what those wrote for this cycle may have been replaced since."""
-    names = set(due)
+    names, needed = set(due), list[AnyJob]()
     for job in reversed(cycle.jobs):
         if job.name in names:
             names |= cycle.links.makers_of(job)
-    return [job for job in cycle.jobs if job.name in names]
+            needed.insert(0, job)
+    return needed
 
 
 def _cycle(

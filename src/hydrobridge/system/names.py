@@ -11,8 +11,9 @@ import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path, PureWindowsPath
 
 from hydrobridge.errors import Refusal
@@ -66,6 +67,19 @@ def require_possible(path: Path) -> None:
                 f"Windows does not allow the name '{part}'",
                 'Choose one without < > : " | ? *, that is not a device like NUL.',
             )
+
+
+def real_names(paths: Iterable[Path]) -> Iterator[str]:
+    """Equal for two paths of one file. Quick for thousands of files that share their folders."""
+    real_folder = cache(os.path.realpath)
+    for path in paths:
+        folder, name = os.path.split(path)
+        # On Windows a file also has a short name, and any letter case.
+        if sys.platform == "win32" or name in ("", ".", "..") or path.is_symlink():
+            require_no_loop(path)
+            yield os.path.normcase(os.path.realpath(path))
+        else:
+            yield f"{real_folder(folder).rstrip('/')}/{name}"
 
 
 def netcdf_name(path: Path) -> str | None:
