@@ -17,28 +17,13 @@ import numpy as np
 from hydrobridge.arrays import Array, Indices
 from hydrobridge.errors import Refusal
 from hydrobridge.netcdf.decoding import default_fill
-from hydrobridge.netcdf.header import Variable
-from hydrobridge.netcdf.lock import locked
 from hydrobridge.netcdf.raw_file import RawFile
 from hydrobridge.netcdf.selection import Selection
+from hydrobridge.netcdf.storage import UNWRITTEN, Storage, storage_of
 
 _PAGE_BYTES = 4096
-_UNWRITTEN = -1
-_SHUFFLE, _DEFLATE = 2, 1
 # Threads that each make thousands of tiny reads spend their time handing over the interpreter.
 _TINY_READS = threading.Lock()
-
-
-@dataclass(frozen=True, eq=False)
-class _Storage:
-    """A variable as a grid of equal tiles: HDF5's chunks, or else one tile for each time."""
-
-    dtype: np.dtype[Any]
-    tile_shape: tuple[int, ...]
-    # On the grid of tiles. Sizes are only given for deflated ones.
-    offsets: Indices
-    sizes: Indices | None = None
-    is_shuffled: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,62 +45,12 @@ def direct_reader(selection: Selection) -> "DirectReader | None":
         or not selection.cells.size
     ):
         return None
-    if extent := variable.extent:
-        stride = extent.stride or extent.size // variable.shape[0]
-        storage: _Storage | None = _by_steps(
-            variable, variable.dtype.newbyteorder(">"), extent.offset, stride
-        )
-    else:
-        storage = _hdf5_storage(variable) if variable.file_format.startswith("NETCDF4") else None
+    storage = storage_of(variable)
     return DirectReader(selection, storage) if storage else None
 
 
-def _by_steps(variable: Variable, dtype: np.dtype[Any], offset: int, stride: int) -> _Storage:
-    offsets = offset + stride * np.arange(variable.shape[0], dtype=np.int64)
-    return _Storage(
-        dtype, (1, *variable.shape[1:]), offsets.reshape(-1, *[1] * (len(variable.shape) - 1))
-    )
-
-
-def _hdf5_storage(variable: Variable) -> _Storage | None:
-    import h5py
-
-    with locked(), h5py.File(variable.file.unchanged(), "r", locking=False) as file:
-        stored = file.get(variable.stored_name)
-        # A variable can be shorter than its unlimited dimension.
-        if not isinstance(stored, h5py.Dataset) or stored.shape != variable.shape:
-            return None
-        if stored.chunks is None:
-            offset = stored.id.get_offset()
-            return (
-                None
-                if offset is None
-                else _by_steps(variable, stored.dtype, offset, stored.nbytes // stored.shape[0])
-            )
-        properties = stored.id.get_create_plist()
-        filters = [properties.get_filter(at)[0] for at in range(properties.get_nfilters())]
-        if filters not in ([], [_DEFLATE], [_SHUFFLE, _DEFLATE]):
-            return None
-        chunks: list[tuple[int, ...]] = []
-        stored.id.chunk_iter(
-            lambda chunk: chunks.append(
-                (chunk.byte_offset, chunk.size, chunk.filter_mask, *chunk.chunk_offset)
-            )
-        )
-        dtype, tile_shape = stored.dtype, stored.chunks
-    table = np.array(chunks, dtype=np.int64).reshape(-1, 3 + len(tile_shape))
-    if table[:, 2].any():  # a filter was skipped for some chunk
-        return None
-    offsets, sizes = np.full(
-        (2, *(-(-np.array(variable.shape) // tile_shape))), _UNWRITTEN, dtype=np.int64
-    )
-    tiles = tuple((table[:, 3:] // tile_shape).T)
-    offsets[tiles], sizes[tiles] = table[:, 0], table[:, 1]
-    return _Storage(dtype, tile_shape, offsets, sizes if filters else None, _SHUFFLE in filters)
-
-
 class DirectReader:
-    def __init__(self, selection: Selection, storage: _Storage) -> None:
+    def __init__(self, selection: Selection, storage: Storage) -> None:
         variable = selection.variable
         self._file, self._name, self._step_shape = (
             variable.file,
@@ -157,7 +92,7 @@ class DirectReader:
         runs = list(zip((lengths * item).tolist(), (starts * item).tolist(), strict=True))
         bases = column.offsets[tiles] + within * self._tile_step_values * item
         is_sparse = len(runs) > 1 and lengths.mean() * item < 4 * _PAGE_BYTES
-        is_written = column.offsets[tiles] != _UNWRITTEN
+        is_written = column.offsets[tiles] != UNWRITTEN
         for row in np.flatnonzero(~is_written):
             values[row, column.destinations] = self._fill
         rows, size = np.flatnonzero(is_written), int(lengths.sum()) * item
@@ -174,7 +109,7 @@ class DirectReader:
         for tile in range(steps.start // length, -(-steps.stop // length)):
             first, stop = max(steps.start, tile * length), min(steps.stop, (tile + 1) * length)
             rows = values[first - steps.start : stop - steps.start]
-            if column.offsets[tile] == _UNWRITTEN:
+            if column.offsets[tile] == UNWRITTEN:
                 rows[:, column.destinations] = self._fill
             else:
                 inflated = self._inflated(
@@ -224,7 +159,7 @@ class DirectReader:
         )
 
 
-def _columns(selection: Selection, storage: _Storage) -> Iterator[_Column]:
+def _columns(selection: Selection, storage: Storage) -> Iterator[_Column]:
     variable, shape = selection.variable, selection.step_shape
     positions: dict[str, Any] = {
         **selection.at,
