@@ -192,7 +192,8 @@ def test_a_nights_dew_is_no_restart(steps):
 def test_winter_sunshine_that_grows_until_dusk_is_no_total():
     sun, attrs = [0, 0, 1.1e6, 1.7e6] * 30, {"units": "J m-2", "GRIB_stepType": "accum"}
     weather_grid(np.arange(120) * 6.0, file={"GRIB_centre": "ecmf"}, ssrd=(sun, attrs))
-    assert hydrobridge.extract("in.nc", at="basins.gpkg")["ssrd"].values[:, 0].tolist() == sun
+    found = hydrobridge.extract("in.nc", at="basins.gpkg")["ssrd"].values[:, 0]
+    assert found.tolist() == pytest.approx(sun, rel=1e-12)
 
 
 def test_one_shower_that_swells_until_midnight_is_only_a_doubt():
