@@ -50,6 +50,8 @@ class _Member:
 
 
 def archive_kind(file: InputFile) -> str | None:
+    if file.is_netcdf:
+        return None
     return next((kind for head, kind in _KINDS.items() if re.match(head, file.head)), None)
 
 

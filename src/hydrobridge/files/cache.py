@@ -42,6 +42,13 @@ def fingerprint(*parts: Array | Path | str | None) -> str:
     return digest.hexdigest()
 
 
+def checksum_of(content: bytes) -> int:
+    """Two of 32 bits. Against chance that will do, and it is many times quicker than a hash."""
+    import deflate
+
+    return int(deflate.crc32(content) << 32 | deflate.adler32(content))
+
+
 def cached(key: str, build: Callable[[], dict[str, Array]]) -> dict[str, Array]:
     if (arrays := recall(key)) is None:
         remember(key, arrays := build())

@@ -107,11 +107,17 @@ class InputFile:
         self.path, self.location = path, location or path
         require_file(self.location)
         with self.location.open("rb") as stream:
-            self.head = stream.read(_HEAD_BYTES)
+            head = stream.read(_HEAD_BYTES)
+        self.is_netcdf = is_netcdf(head)
+        # Thousands of NetCDF files would keep theirs for nothing.
+        self._head = None if self.is_netcdf else head
 
     @property
-    def is_netcdf(self) -> bool:
-        return is_netcdf(self.head)
+    def head(self) -> bytes:
+        if self._head is not None:
+            return self._head
+        with self.location.open("rb") as stream:
+            return stream.read(_HEAD_BYTES)
 
     @cached_property
     def header(self) -> "Header":

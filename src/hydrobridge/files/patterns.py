@@ -8,24 +8,23 @@ from functools import lru_cache
 from pathlib import Path
 
 from hydrobridge.errors import IncompleteInput
-from hydrobridge.system.names import require_drive, require_no_loop, require_spellable
+from hydrobridge.system.names import real_names, require_drive, require_spellable
 
 _WILDCARD = re.compile(r"[*?[]")
 
 
 def expand_patterns(sources: Sequence[Path]) -> list[Path]:
     """Each file once, with the matches of a pattern in the order of their names."""
-    paths: dict[Path, Path] = {}
+    paths: list[Path] = []
     for source in sources:
         require_spellable(source)
         require_drive(source, IncompleteInput)
-        require_no_loop(source)
-        matches = (
-            _matches(source) if _WILDCARD.search(str(source)) and not source.exists() else [source]
-        )
-        for path in matches:
-            paths.setdefault(path.resolve(), path)
-    return list(paths.values())
+        is_pattern = _WILDCARD.search(str(source)) and not source.exists()
+        paths += _matches(source) if is_pattern else [source]
+    distinct: dict[str, Path] = {}
+    for name, path in zip(real_names(paths), paths, strict=True):
+        distinct.setdefault(name, path)
+    return list(distinct.values())
 
 
 def _matches(pattern: Path) -> list[Path]:
@@ -34,7 +33,7 @@ def _matches(pattern: Path) -> list[Path]:
         parent for parent in pattern.parents if parent.is_dir() or parent == pattern.parents[-1]
     )
     names = glob.glob(str(pattern.relative_to(root)), root_dir=root, recursive=True)  # noqa: PTH207
-    if not (matches := sorted(root / name for name in names if (root / name).is_file())):
+    if not (matches := sorted(filter(Path.is_file, (root / name for name in names)))):
         raise IncompleteInput(
             pattern,
             "no file matches this pattern",

@@ -113,6 +113,14 @@ def recognise(file: InputFile, notes: Notes) -> "type[Source]":
     )
 
 
+def has_source_plugins() -> bool:
+    return bool(_plugins(_SOURCE_GROUP))
+
+
+def is_for_a_plugin(file: InputFile, notes: Notes) -> bool:
+    return _plugin_for(file, notes) is not None
+
+
 def _plugin_for(file: InputFile, notes: Notes) -> "type[Source] | None":
     for entry in _plugins(_SOURCE_GROUP):
         try:

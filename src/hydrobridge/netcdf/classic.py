@@ -7,10 +7,12 @@ file's size has to be compared with what its header promises.
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from hydrobridge.errors import IncompleteInput
+from hydrobridge.netcdf.outline.model import Attribute, Attributes, Outline, Part
 
+SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _TYPE_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
 _MOST_DIMENSIONS = 1024
 _WAIT = "Let the program that writes it finish, or copy it again."
@@ -44,7 +46,7 @@ class Extent:
 def read_layout(path: Path) -> dict[str, Extent]:
     with path.open("rb") as stream:
         try:
-            return _HeaderParser(stream, path.stat().st_size).layout()
+            return ClassicHeader(stream, path.stat().st_size).layout
         except (EOFError, LookupError) as error:
             raise IncompleteInput(
                 path, "the NetCDF header is cut short or damaged", _WAIT
@@ -82,47 +84,59 @@ def _padded(size: int) -> int:
     return size + -size % 4
 
 
-class _HeaderParser:
+class _Stored(NamedTuple):
+    name: str
+    offset: int
+    size: int
+    in_records: bool
+    form: tuple[object, ...]
+    attributes: Attributes
+
+
+class ClassicHeader:
     def __init__(self, stream: BinaryIO, file_size: int) -> None:
-        self._stream = stream
-        self._file_size = file_size
+        self._stream, self._file_size, self.length = stream, file_size, 0
         version = self._bytes(4)[3]
         self._count_bytes = 8 if version == 5 else 4
         self._offset_bytes = 4 if version == 1 else 8
-
-    def layout(self) -> dict[str, Extent]:
         records = self._count()
-        lengths = []
-        for _ in self._list():
-            self._name()
-            lengths.append(self._count())
-        self._skip_attributes()
-        variables = [self._variable(lengths) for _ in self._list()]
-        sizes = [size for _, _, size, in_records in variables if in_records]
+        dims = [(self._name(), self._count()) for _ in self._list()]
+        attributes = self._attributes()
+        variables = [self._variable(dims) for _ in self._list()]
+        sizes = [each.size for each in variables if each.in_records]
         # A lone record variable is the one case that the format does not pad.
         stride = sizes[0] if len(sizes) == 1 else sum(map(_padded, sizes))
-        return {
-            name: Extent(offset, size, records, stride) if in_records else Extent(offset, size)
-            for name, offset, size, in_records in variables
-        }
+        self.layout, parts = dict[str, Extent](), {}
+        for name, offset, size, in_records, form, own in variables:
+            pieces = (records, stride) if in_records else ()
+            self.layout[name] = Extent(offset, size, *pieces)
+            parts[name] = Part(repr((form, pieces)).encode(), own, offset, size)
+        self.outline = Outline(attributes, parts)
+        self._end = max((extent.end for extent in self.layout.values()), default=0)
 
-    def _variable(self, lengths: list[int]) -> tuple[str, int, int, bool]:
+    def fits(self, file_size: int) -> bool:
+        return self._end <= file_size <= _padded(self._end)
+
+    def _variable(self, known: list[tuple[str, int]]) -> _Stored:
         name = self._name()
         if (rank := self._count()) > _MOST_DIMENSIONS:
             raise IndexError(rank)
-        shape = [lengths[self._count()] for _ in range(rank)]
-        self._skip_attributes()
-        item_size = _TYPE_BYTES[self._integer(4)]
+        dims = [known[self._count()] for _ in range(rank)]
+        attributes, kind = self._attributes(), self._integer(4)
         self._count()  # the stored size overflows at 4 GiB, so it is computed instead
+        shape = [length for _, length in dims]
         in_records = shape[:1] == [0]
-        size = item_size * math.prod(shape[in_records:])
-        return name, self._integer(self._offset_bytes), size, in_records
+        size = _TYPE_BYTES[kind] * math.prod(shape[in_records:])
+        offset = self._integer(self._offset_bytes)
+        return _Stored(name, offset, size, in_records, (kind, dims), attributes)
 
-    def _skip_attributes(self) -> None:
+    def _attributes(self) -> Attributes:
+        found = []
         for _ in self._list():
-            self._name()
-            item_size = _TYPE_BYTES[self._integer(4)]
-            self._bytes(_padded(item_size * self._count()))
+            name, kind = self._name(), self._bytes(4)
+            size = _TYPE_BYTES[int.from_bytes(kind)] * self._count()
+            found.append(Attribute(name, kind, self._bytes(_padded(size))[:size]))
+        return tuple(found)
 
     def _list(self) -> range:
         self._integer(4)  # a tag, which the position already implies
@@ -139,6 +153,7 @@ class _HeaderParser:
         return int.from_bytes(self._bytes(size), "big")
 
     def _bytes(self, size: int) -> bytes:
-        if self._stream.tell() + size > self._file_size:
+        self.length += size
+        if self.length > self._file_size:
             raise EOFError
         return self._stream.read(size)

@@ -10,6 +10,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ import numpy as np
 from hydrobridge.arrays import Array, Indices
 from hydrobridge.errors import Refusal
 from hydrobridge.netcdf.decoding import default_fill
+from hydrobridge.netcdf.pinned import PinnedFile
 from hydrobridge.netcdf.raw_file import RawFile
 from hydrobridge.netcdf.selection import Selection
 from hydrobridge.netcdf.storage import UNWRITTEN, Storage, storage_of
@@ -30,11 +32,19 @@ _TINY_READS = threading.Lock()
 class _Column:
     """The tiles that follow each other in time at one place, and what is wanted of each step."""
 
-    offsets: Indices
-    sizes: Indices | None
+    # Its flat index among the tiles of one time.
+    number: int
     # Flat indices in one step of a tile, and in one step of the result.
     sources: Indices
     destinations: Indices | slice
+    item: int
+
+    @cached_property
+    def runs(self) -> tuple[list[tuple[int, int]], Indices]:
+        """Sizes and starts of reads that cover the sources, and each source's place in those."""
+        starts, lengths, positions = _runs(self.sources, _PAGE_BYTES // self.item)
+        sizes, starts = ((each * self.item).tolist() for each in (lengths, starts))
+        return list(zip(sizes, starts, strict=True)), positions
 
 
 def direct_reader(selection: Selection) -> "DirectReader | None":
@@ -46,22 +56,44 @@ def direct_reader(selection: Selection) -> "DirectReader | None":
     ):
         return None
     storage = storage_of(variable)
-    return DirectReader(selection, storage) if storage else None
+    return DirectReader(variable.file, storage, Picker(selection, storage)) if storage else None
 
 
+@dataclass(frozen=True, eq=False)
 class DirectReader:
+    file: PinnedFile
+    storage: Storage
+    picker: "Picker"
+
+    @property
+    def values_per_step(self) -> int:
+        return self.picker.values_per_step
+
+    def __call__(self, steps: slice) -> Array:
+        values = self.picker.empty(steps.stop - steps.start)
+        try:
+            with RawFile.opened(self.file.unchanged()) as file:
+                self.picker.fill(values, file, self.storage, steps)
+        except Damage:
+            raise self.picker.refusal(self.file) from None
+        # A file that was rewritten in place would have given a mixture.
+        self.file.unchanged()
+        return values
+
+
+class Damage(Exception):
+    """Bytes that cannot be the values."""
+
+
+class Picker:
+    """Takes a selection's values from any file that has the same tiles."""
+
     def __init__(self, selection: Selection, storage: Storage) -> None:
         variable = selection.variable
-        self._file, self._name, self._step_shape = (
-            variable.file,
-            variable.name,
-            selection.step_shape,
-        )
+        self._name, self._step_shape = variable.name, selection.step_shape
         self._dtype, self._is_shuffled = storage.dtype, storage.is_shuffled
-        self._steps_per_tile, self._tile_step_values = (
-            storage.tile_shape[0],
-            math.prod(storage.tile_shape[1:]),
-        )
+        self._steps_per_tile = storage.tile_shape[0]
+        self._tile_step_values = math.prod(storage.tile_shape[1:])
         self._fill = variable.attrs.get("_FillValue", default_fill(variable.dtype))
         self._columns = list(_columns(selection, storage))
         self.values_per_step = math.prod(self._step_shape)
@@ -72,49 +104,59 @@ class DirectReader:
             else len(self._columns) * self._tile_step_values * storage.dtype.itemsize
         )
 
-    def __call__(self, steps: slice) -> Array:
-        values = np.empty(
-            (steps.stop - steps.start, self.values_per_step), self._dtype.newbyteorder("=")
-        )
-        with RawFile.opened(self._file.unchanged()) as file:
-            for column in self._columns:
-                (self._read_stored if column.sizes is None else self._read_deflated)(
-                    column, steps, file, values
-                )
-        # A file that was rewritten in place would have given a mixture.
-        self._file.unchanged()
-        return values.reshape(len(values), *self._step_shape)
+    def empty(self, steps: int) -> Array:
+        return np.empty((steps, *self._step_shape), self._dtype.newbyteorder("="))
 
-    def _read_stored(self, column: _Column, steps: slice, file: RawFile, values: Array) -> None:
-        item = self._dtype.itemsize
+    def fill(self, values: Array, file: RawFile, storage: Storage, steps: slice) -> None:
+        rows, offsets = values.reshape(len(values), -1), _by_column(storage.offsets)
+        for column in self._columns:
+            if storage.sizes is None:
+                self._read_stored(column, offsets[column.number], steps, file, rows)
+            else:
+                places = offsets[column.number], _by_column(storage.sizes)[column.number]
+                self._read_deflated(column, *places, steps, file, rows)
+
+    def refusal(self, file: PinnedFile) -> Refusal:
+        file.unchanged()
+        cause = f"the data of '{self._name}' is damaged"
+        return Refusal(file.path, cause, "Copy or export the file again.")
+
+    def _read_stored(
+        self, column: _Column, offsets: Indices, steps: slice, file: RawFile, values: Array
+    ) -> None:
         tiles, within = np.divmod(np.arange(steps.start, steps.stop), self._steps_per_tile)
-        starts, lengths, positions = _runs(column.sources, _PAGE_BYTES // item)
-        runs = list(zip((lengths * item).tolist(), (starts * item).tolist(), strict=True))
-        bases = column.offsets[tiles] + within * self._tile_step_values * item
-        is_sparse = len(runs) > 1 and lengths.mean() * item < 4 * _PAGE_BYTES
-        is_written = column.offsets[tiles] != UNWRITTEN
+        (runs, positions), item = column.runs, self._dtype.itemsize
+        bases, size = (
+            offsets[tiles] + within * self._tile_step_values * item,
+            sum(n for n, _ in runs),
+        )
+        is_sparse = len(runs) > 1 and size < 4 * _PAGE_BYTES * len(runs)
+        is_written = offsets[tiles] != UNWRITTEN
         for row in np.flatnonzero(~is_written):
             values[row, column.destinations] = self._fill
-        rows, size = np.flatnonzero(is_written), int(lengths.sum()) * item
+        rows = np.flatnonzero(is_written)
         with _TINY_READS if is_sparse else nullcontext():
             fetched = file.read_runs(bases[rows].tolist(), runs)
             for row, data in zip(rows, fetched, strict=True):
-                values[row, column.destinations] = self._checked(data, size).view(self._dtype)[
-                    positions
-                ]
+                values[row, column.destinations] = _checked(data, size).view(self._dtype)[positions]
 
-    def _read_deflated(self, column: _Column, steps: slice, file: RawFile, values: Array) -> None:
-        assert column.sizes is not None
+    def _read_deflated(
+        self,
+        column: _Column,
+        offsets: Indices,
+        sizes: Indices,
+        steps: slice,
+        file: RawFile,
+        values: Array,
+    ) -> None:
         length = self._steps_per_tile
         for tile in range(steps.start // length, -(-steps.stop // length)):
             first, stop = max(steps.start, tile * length), min(steps.stop, (tile + 1) * length)
             rows = values[first - steps.start : stop - steps.start]
-            if column.offsets[tile] == UNWRITTEN:
+            if offsets[tile] == UNWRITTEN:
                 rows[:, column.destinations] = self._fill
             else:
-                inflated = self._inflated(
-                    file.read_at(int(column.sizes[tile]), int(column.offsets[tile]))
-                )
+                inflated = self._inflated(file.read_at(int(sizes[tile]), int(offsets[tile])))
                 rows[:, column.destinations] = self._picked(
                     inflated, slice(first - tile * length, stop - tile * length), column.sources
                 )
@@ -124,9 +166,9 @@ class DirectReader:
 
         size = self._steps_per_tile * self._tile_step_values * self._dtype.itemsize
         try:
-            return self._checked(deflate.zlib_decompress(deflated, size), size)
+            return _checked(deflate.zlib_decompress(deflated, size), size)
         except deflate.DeflateError:
-            raise self._damage() from None
+            raise Damage from None
 
     def _picked(self, tile: Array, steps: slice, sources: Indices) -> Array:
         if not self._is_shuffled:
@@ -145,18 +187,15 @@ class DirectReader:
         picked = joined.view(self._dtype)[..., 0]
         return picked if is_sparse else picked.take(sources, axis=1)
 
-    def _checked(self, data: bytes | bytearray, size: int) -> Array:
-        if len(data) != size:
-            raise self._damage()
-        return np.frombuffer(data, np.uint8)
 
-    def _damage(self) -> Refusal:
-        self._file.unchanged()
-        return Refusal(
-            self._file.path,
-            f"the data of '{self._name}' is damaged",
-            "Copy or export the file again.",
-        )
+def _checked(data: bytes | bytearray, size: int) -> Array:
+    if len(data) != size:
+        raise Damage
+    return np.frombuffer(data, np.uint8)
+
+
+def _by_column(tiles: Indices) -> Indices:
+    return tiles.reshape(len(tiles), -1).T
 
 
 def _columns(selection: Selection, storage: Storage) -> Iterator[_Column]:
@@ -173,16 +212,12 @@ def _columns(selection: Selection, storage: Storage) -> Iterator[_Column]:
         tile, rest = np.divmod(positions.get(dim, 0), size)
         tiles, within = tiles * count + tile, within * size + rest
     tiles, within = tiles.ravel(), within.ravel()
-    offsets = storage.offsets.reshape(len(storage.offsets), -1)
-    sizes = None if storage.sizes is None else storage.sizes.reshape(offsets.shape)
     order = np.argsort(tiles, kind="stable")
     for own in np.split(order, np.flatnonzero(np.diff(tiles[order])) + 1):
         tile = tiles[own[0]]
         is_unbroken = own[-1] - own[0] + 1 == len(own)
         destinations = slice(int(own[0]), int(own[-1]) + 1) if is_unbroken else own
-        yield _Column(
-            offsets[:, tile], None if sizes is None else sizes[:, tile], within[own], destinations
-        )
+        yield _Column(int(tile), within[own], destinations, storage.dtype.itemsize)
 
 
 def _runs(sources: Indices, largest_gap: int) -> tuple[Indices, Indices, Indices]:

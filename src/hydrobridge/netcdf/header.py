@@ -10,14 +10,12 @@ import numpy as np
 
 from hydrobridge.arrays import Array, Floats
 from hydrobridge.errors import Refusal, suggestion
-from hydrobridge.netcdf.classic import Extent, read_layout, require_complete
+from hydrobridge.netcdf.classic import SIGNATURES, Extent, read_layout, require_complete
 from hydrobridge.netcdf.decoding import decode, numbers_in
 from hydrobridge.netcdf.groups import FlatView
 from hydrobridge.netcdf.library import reading
 from hydrobridge.netcdf.lock import locked
 from hydrobridge.netcdf.pinned import PinnedFile
-
-_CLASSIC_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 
 
 @dataclass(frozen=True, eq=False)
@@ -246,7 +244,7 @@ def read_header(path: Path, location: Path | None = None) -> Header:
 def _classic_layout(file: PinnedFile) -> Mapping[str, Extent]:
     try:
         with file.location.open("rb") as stream:
-            layout = read_layout(file.location) if stream.read(4) in _CLASSIC_SIGNATURES else {}
+            layout = read_layout(file.location) if stream.read(4) in SIGNATURES else {}
         require_complete(file.location, layout)
     except Refusal as refusal:
         raise type(refusal)(file.path, refusal.cause, refusal.remedy) from refusal

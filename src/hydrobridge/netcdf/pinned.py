@@ -1,5 +1,6 @@
 """A file as it was when a job first saw it. Its values are read later, maybe on another machine."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,8 +18,7 @@ class PinnedFile:
     @classmethod
     def of(cls, path: Path, location: Path | None = None) -> "PinnedFile":
         location = (location or path).absolute()
-        status = location.stat()
-        return cls(path, location, status.st_size, _whole_milliseconds(status.st_mtime_ns))
+        return cls(path, location, *stamp_of(location.stat()))
 
     def unchanged(self) -> Path:
         """Where to open the file, provided that it is still the same."""
@@ -31,7 +31,7 @@ class PinnedFile:
                 "it",
                 "Leave it in place, under the same path on every machine.",
             ) from None
-        if (status.st_size, _whole_milliseconds(status.st_mtime_ns)) != (self.size, self.modified):
+        if stamp_of(status) != (self.size, self.modified):
             raise IncompleteInput(
                 self.path,
                 "the file changed while it was being read",
@@ -40,6 +40,6 @@ class PinnedFile:
         return self.location
 
 
-def _whole_milliseconds(nanoseconds: int) -> int:
-    # Machines that share a network drive need not agree on the finer digits.
-    return nanoseconds // 1_000_000
+def stamp_of(status: os.stat_result) -> tuple[int, int]:
+    # Machines that share a network drive need not agree on digits finer than a millisecond.
+    return status.st_size, status.st_mtime_ns // 1_000_000

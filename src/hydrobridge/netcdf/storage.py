@@ -1,6 +1,9 @@
 """Where in its file a variable's bytes lie."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import floordiv
 from typing import Any
 
 import numpy as np
@@ -24,20 +27,40 @@ class Storage:
     sizes: Indices | None = None
     is_shuffled: bool = False
 
+    def of_one_time(self) -> "Storage":
+        """As if the variable had a first dimension of length one."""
+        sizes = None if self.sizes is None else self.sizes[None]
+        shape = (1, *self.tile_shape)
+        return Storage(self.dtype, shape, self.offsets[None], sizes, self.is_shuffled)
+
+    def with_chunks(self, chunks: Sequence[tuple[int, ...]]) -> "Storage | None":
+        """Each is an address, a size, a mask of skipped filters, and where it begins."""
+        offsets, sizes = np.full((2, *self.offsets.shape), UNWRITTEN, dtype=np.int64)
+        for address, size, skipped, *start in chunks:
+            if skipped:
+                return None
+            tile = tuple(map(floordiv, start, self.tile_shape))
+            offsets[tile], sizes[tile] = address, size
+        own = None if self.sizes is None else sizes
+        return Storage(self.dtype, self.tile_shape, offsets, own, self.is_shuffled)
+
+    def moved(self, distance: int) -> "Storage":
+        return Storage(self.dtype, self.tile_shape, self.offsets + distance)
+
 
 def storage_of(variable: Variable) -> Storage | None:
     """None for a layout or compression that only the library can read."""
     if extent := variable.extent:
-        stride = extent.stride or extent.size // variable.shape[0]
-        return _by_steps(variable, variable.dtype.newbyteorder(">"), extent.offset, stride)
+        return _by_steps(variable, variable.dtype.newbyteorder(">"), extent.offset, extent.stride)
     return _hdf5_storage(variable) if variable.file_format.startswith("NETCDF4") else None
 
 
-def _by_steps(variable: Variable, dtype: np.dtype[Any], offset: int, stride: int) -> Storage:
-    offsets = offset + stride * np.arange(variable.shape[0], dtype=np.int64)
-    return Storage(
-        dtype, (1, *variable.shape[1:]), offsets.reshape(-1, *[1] * (len(variable.shape) - 1))
+def _by_steps(variable: Variable, dtype: np.dtype[Any], offset: int, stride: int | None) -> Storage:
+    steps, *rest = variable.shape or (1,)
+    offsets = offset + (stride or dtype.itemsize * math.prod(rest)) * np.arange(
+        steps, dtype=np.int64
     )
+    return Storage(dtype, (1, *rest), offsets.reshape(-1, *[1] * len(rest)))
 
 
 def _hdf5_storage(variable: Variable) -> Storage | None:
@@ -50,11 +73,7 @@ def _hdf5_storage(variable: Variable) -> Storage | None:
             return None
         if stored.chunks is None:
             offset = stored.id.get_offset()
-            return (
-                None
-                if offset is None
-                else _by_steps(variable, stored.dtype, offset, stored.nbytes // stored.shape[0])
-            )
+            return None if offset is None else _by_steps(variable, stored.dtype, offset, None)
         properties = stored.id.get_create_plist()
         filters = [properties.get_filter(at)[0] for at in range(properties.get_nfilters())]
         if filters not in ([], [_DEFLATE], [_SHUFFLE, _DEFLATE]):
@@ -66,12 +85,8 @@ def _hdf5_storage(variable: Variable) -> Storage | None:
             )
         )
         dtype, tile_shape = stored.dtype, stored.chunks
-    table = np.array(chunks, dtype=np.int64).reshape(-1, 3 + len(tile_shape))
-    if table[:, 2].any():  # a filter was skipped for some chunk
-        return None
-    offsets, sizes = np.full(
-        (2, *(-(-np.array(variable.shape) // tile_shape))), UNWRITTEN, dtype=np.int64
+    unwritten = np.full(-(-np.array(variable.shape) // tile_shape), UNWRITTEN, dtype=np.int64)
+    empty = Storage(
+        dtype, tile_shape, unwritten, unwritten if filters else None, _SHUFFLE in filters
     )
-    tiles = tuple((table[:, 3:] // tile_shape).T)
-    offsets[tiles], sizes[tiles] = table[:, 0], table[:, 1]
-    return Storage(dtype, tile_shape, offsets, sizes if filters else None, _SHUFFLE in filters)
+    return empty.with_chunks(chunks)

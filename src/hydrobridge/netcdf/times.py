@@ -140,6 +140,13 @@ def decode_times(numbers: Floats, variable: Variable) -> Times:
         ) from error
 
 
+def encode_times(times: Times, variable: Variable) -> Floats:
+    """In the units of a variable with a real calendar."""
+    clock = _clock(variable)
+    seconds = (times - _after(clock.epoch, np.zeros(1))[0]) / np.timedelta64(1, "s")
+    return np.asarray((seconds - clock.seconds_to_utc) / clock.seconds_per_unit)
+
+
 def _parts(units: str) -> re.Match[str] | None:
     # The pattern would try every way to divide a long run of spaces.
     return _UNITS.fullmatch(" ".join(units.split()))

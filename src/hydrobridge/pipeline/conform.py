@@ -46,9 +46,9 @@ def _within(limits: Limits | None, each: Settled) -> Settled:
         )
     elif each.meaning.statistic.value == "sum":
         remedy += f". If it is a running total, give --timing {name}=accumulated"
-    screen = (
-        Screen(limits, times_of(values), source_of(values), name, f"{remedy}.") if limits else None
-    )
+    times, seams = times_of(values), each.piece.seams
+    files = seams.names if seams and len(times) == each.piece.values.sizes["time"] else ()
+    screen = Screen(limits, times, source_of(values), name, f"{remedy}.", files) if limits else None
     return each.with_values(values.copy(data=screened(values.data, screen)))
 
 

@@ -14,12 +14,13 @@ from hydrobridge.formats.contract.target import Target
 from hydrobridge.formats.registry import declared_by_formats, load_target, recognised_files
 from hydrobridge.keys.model import keys_in
 from hydrobridge.pipeline.job import Options
+from hydrobridge.pipeline.many_files import opened
 from hydrobridge.pipeline.other_models import naming_models
 
 
 def open_sources(paths: Sequence[Path], context: Context[Options]) -> list[Source]:
     """One source for each run of files that have the same format."""
-    return _sources_in([InputFile(path) for path in expand_patterns(paths)], context)
+    return _sources_in(opened(expand_patterns(paths), context), context)
 
 
 def open_source(file: InputFile, context: Context[Options]) -> Source:

@@ -73,14 +73,21 @@ def settle_all(
         (
             demand,
             [
-                Settled.of(piece, meanings[piece][demand.name], priorities[piece])
+                Settled.of(part, meanings[piece][demand.name], priorities[piece])
                 for piece in sorted(
                     (piece for one in each for piece in one.pieces), key=priorities.__getitem__
                 )
+                for part in _by_forecast(piece, meanings[piece][demand.name])
             ],
         )
         for demand, each in heard
     ]
+
+
+def _by_forecast(piece: Piece, meaning: Meaning) -> list[Piece]:
+    """A total without fixed restarts may count from the start of each file."""
+    is_total = meaning.timing.value == "accumulated" and not meaning.restart
+    return piece.seams.apart() if piece.seams and is_total else [piece]
 
 
 def in_runs(

@@ -95,7 +95,7 @@ def _with_steps(pieces: Sequence[Settled], context: Context) -> list[Settled]:
     def continues(run: Sequence[Settled], each: Settled) -> bool:
         datums = {one.values.attrs.get(DATUM) for one in (each, run[-1])}
         is_alike = each.meaning == run[-1].meaning and len(datums) == 1
-        return is_alike and _is_lone(each.values) and _is_lone(run[-1].values)
+        return is_alike and _is_lone(each) and _is_lone(run[-1])
 
     joined = [run[0] if len(run) == 1 else _joined(run) for run in in_runs(pieces, continues)]
     own = [_own_steps(each.values) for each in joined]
@@ -130,8 +130,8 @@ def _own_steps(piece: xr.DataArray) -> Durations | np.timedelta64 | None:
     return usual_step(times_of(piece)) if widening is None else widening
 
 
-def _is_lone(piece: xr.DataArray) -> bool:
-    return piece.sizes["time"] == 1 and "step" not in piece.coords
+def _is_lone(each: Settled) -> bool:
+    return each.piece.steps_per_file == 1 and "step" not in each.values.coords
 
 
 def _stamped_at_end(each: Settled, steps: Durations | np.timedelta64) -> Settled:

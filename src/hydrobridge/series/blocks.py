@@ -1,12 +1,15 @@
 """Computing a series piece by piece, so that memory does not grow with its length."""
 
 import multiprocessing
+import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
+import dask
 import dask.local
 import dask.threaded
 import numpy as np
@@ -24,6 +27,9 @@ _ON_A_CLUSTER = 16
 _VARIABLES_IN_A_SPAN = 8
 _MOST_WORKERS = 8
 _TASKS_PER_UPDATE = 8
+_ITEMS_AT_ONCE = 64
+# Work that takes this many times its processor time is mostly waiting.
+_WAITING = 3
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -62,6 +68,48 @@ def load_blocks(series: Series, scheduler: str) -> Iterator[tuple[slice, Series]
             if scheduler == "synchronous" or len(spans) == 1
             else ahead(load, spans)
         )
+
+
+def shared_out(
+    work: Callable[[Item], Result], items: Sequence[Item], scheduler: str
+) -> Iterator[Result]:
+    """Like `map`, for work on files that is mostly Python's own, with its progress shown."""
+    check_time = time_check()
+    with Progress.shown() as show:
+        for done, result in enumerate(_results(work, items, scheduler), 1):
+            show(done / len(items))
+            check_time()
+            yield result
+
+
+def _results(
+    work: Callable[[Item], Result], items: Sequence[Item], scheduler: str
+) -> Iterator[Result]:
+    if scheduler == "threads":
+        yield from _on_threads_if_waiting(work, items)
+    elif scheduler == "synchronous" or len(items) < 2:
+        yield from map(work, items)
+    else:
+        with _dask_options(scheduler) as options:
+            for first in range(0, len(items), _ITEMS_AT_ONCE):
+                some = items[first : first + _ITEMS_AT_ONCE]
+                tasks = [dask.delayed(partial(work, each), pure=False)() for each in some]
+                yield from dask.compute(*tasks, **options)
+
+
+def _on_threads_if_waiting(
+    work: Callable[[Item], Result], items: Sequence[Item]
+) -> Iterator[Result]:
+    """Threads only hinder each other, unless the time goes to a disk or a file server."""
+    for at, item in enumerate(items):
+        started, busy = time.perf_counter(), time.thread_time()
+        result = work(item)
+        is_waiting = time.perf_counter() - started > _WAITING * (time.thread_time() - busy + 0.02)
+        yield result
+        if is_waiting:
+            with ThreadPoolExecutor(_MOST_WORKERS) as pool:
+                yield from pool.map(work, items[at + 1 :])
+            return
 
 
 def ahead(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:

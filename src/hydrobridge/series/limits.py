@@ -1,5 +1,6 @@
 """Refusing values that cannot be physical, as their blocks pass."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,6 +37,8 @@ class Screen:
     source: str
     name: str
     remedy: str
+    # Where several files have equally many of the times: their names.
+    files: Sequence[str] = ()
 
     def __call__(self, block: Floats, block_info: Any = None) -> Floats:
         low, high, units = self.limits.low, self.limits.high, self.limits.units
@@ -44,9 +47,10 @@ class Screen:
         ):
             return block
         at = np.unravel_index(((block < low) | (block > high)).argmax(), block.shape)
-        time = self.times[block_info[0]["array-location"][0][0] + at[0]]
+        row = block_info[0]["array-location"][0][0] + at[0]
+        time = self.times[row]
         raise Refusal(
-            self.source,
+            self.files[row * len(self.files) // len(self.times)] if self.files else self.source,
             f"'{self.name}' is {block[at]:.6g} {units} at {time_text(time)}, which is impossible "
             f"for {self.limits.meaning} ({low:.4g} to {high:.4g} {units})",
             self.remedy,

@@ -1,13 +1,13 @@
 """One source's part of a variable, as it is stored and with all that its file says about it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
 
-from hydrobridge.arrays import Times
+from hydrobridge.arrays import Mask, Times
 from hydrobridge.keys.variables import Timing
 from hydrobridge.series.model import Series, Statistic, quantity_attrs, variables_of
 from hydrobridge.series.producers import Habit, Known, habit_named
@@ -94,6 +94,18 @@ class Declaration:
 
 
 @dataclass(frozen=True, eq=False)
+class Seams:
+    """Of a piece that runs through several files, each with equally many records."""
+
+    names: Sequence[str]
+    steps_per_file: int
+    # For each file, whether it belongs to another forecast than the one before.
+    begins_forecast: Mask
+    # The piece of each file by itself.
+    apart: Callable[[], list["Piece"]]
+
+
+@dataclass(frozen=True, eq=False)
 class Piece:
     name: str
     # On (time, [realization], location), with the file's own stamps.
@@ -101,6 +113,16 @@ class Piece:
     declared: Declaration
     # For a grid, `values` is on its cells, and this takes them to the locations.
     gather: Callable[[xr.DataArray], xr.DataArray] | None = None
+    seams: Seams | None = None
+
+    @property
+    def steps_per_file(self) -> int:
+        return self.seams.steps_per_file if self.seams else self.values.sizes["time"]
+
+    @property
+    def first_times(self) -> Times:
+        """Those of its first file."""
+        return times_of(self.values)[: self.steps_per_file]
 
 
 def pieces_of(part: Piece | Series, source: object) -> list[Piece]:

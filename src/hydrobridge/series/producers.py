@@ -251,6 +251,12 @@ def habit_of(
     return Habit(next((name for name in names if not name.startswith(CDO)), ""), names)
 
 
+def producers_in(file_attrs: Mapping[str, Any]) -> tuple[str, ...]:
+    """The rows that some of a file's attributes point to."""
+    text = _lines(file_attrs)
+    return tuple(row.name for row in _ROWS if _has(row.in_file, text))
+
+
 def habit_named(producer: str) -> Habit:
     """For a variable whose source, or whose earlier import, names the producer."""
     return Habit(producer, (producer,)) if producer in PRODUCERS else Habit()

@@ -9,6 +9,7 @@ import errno
 import os
 import re
 import shutil
+import stat
 import sys
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
@@ -75,11 +76,18 @@ def real_names(paths: Iterable[Path]) -> Iterator[str]:
     for path in paths:
         folder, name = os.path.split(path)
         # On Windows a file also has a short name, and any letter case.
-        if sys.platform == "win32" or name in ("", ".", "..") or path.is_symlink():
+        if sys.platform == "win32" or name in ("", ".", "..") or not _is_plain(path):
             require_no_loop(path)
             yield os.path.normcase(os.path.realpath(path))
         else:
             yield f"{real_folder(folder).rstrip('/')}/{name}"
+
+
+def _is_plain(path: Path) -> bool:
+    try:
+        return not stat.S_ISLNK(path.lstat().st_mode)
+    except OSError as error:
+        return error.errno != errno.ELOOP
 
 
 def netcdf_name(path: Path) -> str | None:

@@ -32,6 +32,7 @@ from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.description import Description, Shading, extent_of
 from hydrobridge.formats.contract.offers import Offer, offer_of, wind_offers
 from hydrobridge.netcdf.blocks import computed
+from hydrobridge.netcdf.stack import StackedHeader
 from hydrobridge.series.model import (
     QUANTITY_VARIABLES,
     quantity_attrs,
@@ -49,6 +50,7 @@ class GridFile:
         self, contents: Contents, context: Context[GridKeys], placed: dict[str, PlacedGrid]
     ) -> None:
         self._header, self._context = contents.header, context
+        self.stack = contents.header if isinstance(contents.header, StackedHeader) else None
         # Shared between the files, most of which have the same grid.
         self._placed = placed
         self._fields = {field.variable.name: field for field, _ in contents.fields}

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -16,7 +17,7 @@ from hydrobridge.formats.cf.coast import onto_values
 from hydrobridge.formats.cf.contents import Contents
 from hydrobridge.formats.cf.grid_file import GridFile
 from hydrobridge.formats.cf.keys import GridKeys
-from hydrobridge.formats.cf.pairing import share_currents, share_wind
+from hydrobridge.formats.cf.pairing import share_currents, share_wind, with_halves
 from hydrobridge.formats.cf.placing import PlacedGrid
 from hydrobridge.formats.cf.sea.extraction import SeaExtraction
 from hydrobridge.formats.cf.sea.quantities import Level, SeaQuantity
@@ -28,7 +29,8 @@ from hydrobridge.formats.contract.offers import Demand, Offer
 from hydrobridge.formats.contract.placement import distances_to
 from hydrobridge.formats.contract.source import Source
 from hydrobridge.keys.variables import VariableRule
-from hydrobridge.series.pieces import Piece
+from hydrobridge.netcdf.header import read_header
+from hydrobridge.series.pieces import Piece, Seams
 
 _WAVES = "wave_spectrum"
 
@@ -40,13 +42,20 @@ class GridSource(Source[GridKeys]):
 
     def __init__(self, files: Sequence[InputFile], context: Context[GridKeys]) -> None:
         super().__init__(files, context)
-        placed: dict[str, PlacedGrid] = {}
-        choices = Choices(context.keys.select, context.notes)
+        self._placed_grids: dict[str, PlacedGrid] = {}
+        self._choices = choices = Choices(context.keys.select, context.notes)
         contents = list(self._contents(choices))
         self._empty = [each.header for each in contents if not each.fields]
-        self._grids = [GridFile(each, context, placed) for each in contents]
+        self._grids = [GridFile(each, context, self._placed_grids) for each in contents]
         choices.conclude(files[0].path)
         if len(self._grids) > 1:
+            # Halves are paired file by file.
+            halved = with_halves(self._grids, context.keys.wind)
+            self._grids = [
+                each
+                for grid in self._grids
+                for each in (self._apart(grid) if grid in halved else [grid])
+            ]
             share_wind(self._grids, context.keys.wind)
             share_currents(self._grids)
 
@@ -56,6 +65,26 @@ class GridSource(Source[GridKeys]):
 
     def _contents(self, choices: Choices) -> Iterator[Contents]:
         return (Contents.of_netcdf(file.header, choices) for file in self.files)
+
+    def _apart(self, grid: GridFile) -> list[GridFile]:
+        if grid.stack is None:
+            return [grid]
+        files = (grid.stack.files.one(at) for at in range(len(grid.stack.files)))
+        headers = (read_header(file.path, file.unchanged()) for file in files)
+        contents = (Contents.of_netcdf(header, self._choices) for header in headers)
+        return [GridFile(each, self.context, self._placed_grids) for each in contents]
+
+    def _piece(self, file: GridFile, name: str, grid: PlacedGrid, demand: Demand) -> Piece:
+        piece = file.piece(name, grid, true_north=demand.true_north)
+        if not (stack := file.stack):
+            return piece
+
+        def apart() -> list[Piece]:
+            return [self._piece(each, name, grid, demand) for each in self._apart(file)]
+
+        seams = Seams(stack.files.names, stack.steps_per_file, stack.begins_forecast, apart)
+        declared = replace(piece.declared, source=listing(seams.names, most=2))
+        return replace(piece, declared=declared, seams=seams)
 
     def offers(self) -> list[Offer]:
         for header in self._empty:
@@ -124,7 +153,7 @@ class GridSource(Source[GridKeys]):
         for grid in self._grids:
             pieces += at_sea[grid]
             pieces += [
-                grid.piece(name, placed[name][grid], true_north=demand.true_north)
+                self._piece(grid, name, placed[name][grid], demand)
                 for name, demand in wanted.items()
                 if grid in placed[name]
             ]

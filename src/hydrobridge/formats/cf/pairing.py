@@ -9,14 +9,26 @@ from typing import TypeVar
 from hydrobridge.conventions.records import Field
 from hydrobridge.errors import Refusal
 from hydrobridge.formats.cf.grid_file import GridFile
-from hydrobridge.formats.cf.wind import find_wind
+from hydrobridge.formats.cf.wind import Component, find_wind
 from hydrobridge.keys.variables import WindPart
 from hydrobridge.series.vectors import WIND_PAIRS
 
 Half = TypeVar("Half")
 
 
+def with_halves(grids: Sequence[GridFile], named: Mapping[WindPart, str]) -> set[GridFile]:
+    """The files with half of a vector, whose other half another may have."""
+    return {grid for grid, *_ in _lone_wind(grids, named)} | {g for g in grids if g.lone_currents}
+
+
 def share_wind(grids: Sequence[GridFile], named: Mapping[WindPart, str]) -> None:
+    for grid, _, other in _on_same_axes(_lone_wind(grids, named)):
+        grid.borrow(other)
+
+
+def _lone_wind(
+    grids: Sequence[GridFile], named: Mapping[WindPart, str]
+) -> list[tuple[GridFile, Field, Component]]:
     lone = [
         (grid, component.field, component)
         for grid in grids
@@ -25,9 +37,8 @@ def share_wind(grids: Sequence[GridFile], named: Mapping[WindPart, str]) -> None
         if not component.field.obstacle
     ]
     # Years of wind speed alone need not have their coordinates read.
-    if any(map({component.part for *_, component in lone}.issuperset, WIND_PAIRS)):
-        for grid, _, other in _on_same_axes(lone):
-            grid.borrow(other)
+    parts = {component.part for *_, component in lone}
+    return lone if any(map(parts.issuperset, WIND_PAIRS)) else []
 
 
 def share_currents(grids: Sequence[GridFile]) -> None:

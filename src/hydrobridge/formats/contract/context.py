@@ -1,6 +1,6 @@
 """What a format is given: its own keys, and what all formats of a job share."""
 
-from collections.abc import Collection, Hashable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -19,7 +19,7 @@ from hydrobridge.locations.id_map import read_id_map
 from hydrobridge.locations.model import Locations
 from hydrobridge.locations.read import read_locations
 from hydrobridge.notes import Notes
-from hydrobridge.series.blocks import load_blocks
+from hydrobridge.series.blocks import Item, Result, load_blocks, shared_out
 from hydrobridge.series.model import Series
 from hydrobridge.series.timeaxis import Period
 from hydrobridge.spatial.cells import Cells
@@ -152,6 +152,10 @@ class Context(Generic[K_co]):
     def blocks(self, series: Series) -> Iterator[tuple[slice, Series]]:
         """The series in memory, one span of time after another."""
         return load_blocks(series, self._shared.keys.scheduler)
+
+    def shared_out(self, work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+        """Like `map`, on the job's scheduler."""
+        return shared_out(work, items, self._shared.keys.scheduler)
 
     def loaded(self, series: Series) -> Series:
         """The whole series in memory."""

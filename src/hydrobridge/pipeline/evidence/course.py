@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 import xarray as xr
@@ -127,9 +128,9 @@ def course_of(witness: Witness, patience: float, at_least: int = 0) -> Course:
         noise = _least_change(witness, piece)
         # Between longer files, a fall may only be the start of the next forecast.
         last = last if last and _continues(last[0], piece) else None
-        for block in _blocks(piece, witness.context):
+        for block, is_apart in _stretches(piece, witness.context):
             times, values = block
-            if last:
+            if last and not is_apart:
                 times, values = np.append(last[1], times), np.concatenate([last[2], values])
             course.add(times, values, noise)
             last = (piece, times[-1:], values[-1:])
@@ -151,11 +152,42 @@ def _least_change(witness: Witness, piece: Piece) -> float:
 def _continues(earlier: Piece, piece: Piece) -> bool:
     one, other = earlier.declared, piece.declared
     return (
-        earlier.values.shape == piece.values.shape
-        and piece.values.sizes["time"] == 1
+        earlier.values.shape[1:] == piece.values.shape[1:]
+        and earlier.steps_per_file == piece.steps_per_file == 1
         and (one.forecast, one.member) == (other.forecast, other.member)
-        and bool(times_of(earlier.values) < times_of(piece.values))
+        and bool(times_of(earlier.values)[-1] < times_of(piece.values)[0])
     )
+
+
+def courses_by_file(witness: Witness, piece: Piece) -> Iterator[Course]:
+    """For a piece of several files with several records each."""
+    course, last, noise = Course(), None, _least_change(witness, piece)
+    for block, is_apart in _stretches(piece, witness.context):
+        times, values = block
+        if is_apart:
+            yield course
+            course = Course()
+        elif last:
+            times, values = np.append(last[0], times), np.concatenate([last[1], values])
+        course.add(times, values, noise)
+        last = times[-1:], values[-1:]
+    yield course
+
+
+def _stretches(piece: Piece, context: Context) -> Iterator[tuple[tuple[Times, Floats], bool]]:
+    """Each with whether it is known not to go on from the one before."""
+    starts, seams = np.empty(0, np.intp), piece.seams
+    if seams:
+        is_apart = seams.begins_forecast[1:] | (seams.steps_per_file > 1)
+        starts = (np.flatnonzero(is_apart) + 1) * seams.steps_per_file
+        if len(starts) + 1 == piece.values.sizes["time"]:
+            return  # no two records can be compared
+    first = 0
+    for times, values in _blocks(piece, context):
+        own = starts[(first <= starts) & (starts < first + len(times))] - first
+        for start, stop in pairwise(np.unique([0, *own, len(times)]).tolist()):
+            yield (times[start:stop], values[start:stop]), start in own
+        first += len(times)
 
 
 def _blocks(piece: Piece, context: Context) -> Iterator[tuple[Times, Floats]]:

@@ -1,15 +1,16 @@
 """Whether a variable is a running total, and how often that starts again."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from hydrobridge.errors import Refusal
 from hydrobridge.keys.variables import Timing
-from hydrobridge.pipeline.evidence.course import Course, course_of
+from hydrobridge.pipeline.evidence.course import Course, course_of, courses_by_file
 from hydrobridge.pipeline.evidence.witness import Witness
 from hydrobridge.series.meaning import Fact, Ground
 from hydrobridge.series.names import is_precipitation
@@ -166,14 +167,24 @@ def _restarting(restart: Restart) -> str:
 
 def _require_no_total_among(witness: Witness) -> None:
     """ERA5's files and ERA5-Land's say the same about themselves."""
-    for piece in witness.pieces[1:]:
-        if piece.values.sizes["time"] < _SUSPICIOUS_RECORDS:
-            continue
-        course = course_of(replace(witness, pieces=[piece]), _SUSPICIOUS_RECORDS)
-        if course.restart == DAILY and course.chances_passed >= 2 * _MANY_CHANCES:
+    first = witness.pieces[0]
+    for source, course in _later_files(witness):
+        if course.chances_passed >= 2 * _MANY_CHANCES and course.restart == DAILY:
             raise Refusal(
-                piece.declared.source,
-                f"'{piece.name}' is a running total here, as in ERA5-Land, but not in "
-                f"{witness.declared.source}",
+                source,
+                f"'{witness.name}' is a running total here, as in ERA5-Land, but not in "
+                f"{first.seams.names[0] if first.seams else first.declared.source}",
                 "Convert each kind to a series of its own first, and give those as the sources.",
             )
+
+
+def _later_files(witness: Witness) -> Iterator[tuple[str, Course]]:
+    for at, piece in enumerate(witness.pieces):
+        if piece.steps_per_file < _SUSPICIOUS_RECORDS:
+            continue
+        if piece.seams:
+            each = zip(piece.seams.names, courses_by_file(witness, piece), strict=True)
+            yield from islice(each, at == 0, None)
+        elif at:
+            alone = replace(witness, pieces=[piece])
+            yield piece.declared.source, course_of(alone, _SUSPICIOUS_RECORDS)

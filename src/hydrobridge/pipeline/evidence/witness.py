@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -37,7 +38,8 @@ class Witness:
 
     @property
     def subject(self) -> str:
-        return listing(dict.fromkeys(piece.declared.source for piece in self.pieces), most=2)
+        files = (each.seams.names if each.seams else [each.declared.source] for each in self.pieces)
+        return listing(dict.fromkeys(chain.from_iterable(files)), most=2)
 
     @property
     def names(self) -> str:
@@ -56,7 +58,7 @@ class Witness:
 
     @cached_property
     def step(self) -> np.timedelta64 | None:
-        own = usual_step(np.unique(times_of(self.pieces[0].values)))
+        own = usual_step(np.unique(self.pieces[0].first_times))
         return usual_step(self.times) if own is None else own
 
     @property
@@ -101,7 +103,7 @@ def witnesses(pieces: Iterable[Piece], demand: Demand, context: Context) -> list
 
 def _by_step(pieces: Sequence[Piece]) -> Iterable[list[Piece]]:
     """A file with a single time goes with the others, if those agree."""
-    steps = [usual_step(np.unique(times_of(piece.values))) for piece in pieces]
+    steps = [usual_step(np.unique(piece.first_times)) for piece in pieces]
     is_one_step = len({step for step in steps if step is not None}) < 2
     groups: dict[str, list[Piece]] = defaultdict(list)
     for piece, step in zip(pieces, steps, strict=True):
