@@ -1,13 +1,18 @@
 """Fast writes to a deflated table: libdeflate on several threads, outside the library's lock."""
 
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from hydrobridge.arrays import Array
+from hydrobridge.netcdf.header import Variable
 from hydrobridge.netcdf.lock import locked
+from hydrobridge.netcdf.storage import UNWRITTEN, storage_of
 
 _THREADS = 4
 
@@ -23,21 +28,43 @@ class DeflatedRows:
 
     def append(self, first: int, rows: Array) -> None:
         """`rows` must have the variable's own type."""
-        import h5py  # netCDF4 cannot store a chunk that is already compressed
-
         size, stop = self.rows_in_chunk, first + len(rows)
         starts = range(first + -first % size, stop - size + 1, size)
         with ThreadPoolExecutor(_THREADS) as pool:
             chunks = list(pool.map(self._deflated, (rows[at - first :][:size] for at in starts)))
         rest = [(first, starts[0]), (starts[-1] + size, stop)] if starts else [(first, stop)]
+        with self._table(stop) as table:
+            for at, chunk in zip(starts, chunks, strict=True):
+                table.id.write_direct_chunk((at, 0), chunk)
+            for low, high in rest:
+                table[low:high] = rows[low - first : high - first]
+
+    def begin_with(self, other: Variable, rows: int) -> int:
+        """Copy the whole chunks of another table's first rows as they are. Gives how many rows."""
+        size, storage = self.rows_in_chunk, storage_of(other)
+        if not (storage and storage.is_shuffled and storage.sizes is not None):
+            return 0
+        offsets, sizes = (each[: rows // size, 0] for each in (storage.offsets, storage.sizes))
+        with other.file.unchanged().open("rb") as stream, self._table(0) as table:
+            if (storage.tile_shape, storage.dtype) != (table.chunks, table.dtype) or (
+                offsets == UNWRITTEN
+            ).any():
+                return 0
+            table.resize(len(offsets) * size, axis=0)
+            for number, offset in enumerate(offsets.tolist()):
+                stream.seek(offset)
+                table.id.write_direct_chunk((number * size, 0), stream.read(sizes[number]))
+        other.file.unchanged()
+        return len(offsets) * size
+
+    @contextmanager
+    def _table(self, rows: int) -> Iterator[Any]:
+        import h5py  # netCDF4 cannot store a chunk that is already compressed
+
         try:
             with locked(), h5py.File(self.path, "r+", locking=False) as file:
-                table = file[self.name]
-                table.resize(stop, axis=0)
-                for at, chunk in zip(starts, chunks, strict=True):
-                    table.id.write_direct_chunk((at, 0), chunk)
-                for low, high in rest:
-                    table[low:high] = rows[low - first : high - first]
+                file[self.name].resize(rows, axis=0)
+                yield file[self.name]
         except (OSError, RuntimeError) as error:
             raise OSError(f"{self.path.name} could not be written; is the disk full?") from error
 

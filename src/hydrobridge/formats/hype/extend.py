@@ -3,12 +3,13 @@
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 from hydrobridge.errors import Refusal, listing
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.contract.context import Context
-from hydrobridge.formats.hype.file_set import HypeFile
+from hydrobridge.formats.hype.file_set import Earlier, HypeFile
 from hydrobridge.formats.hype.inputs import Input
 from hydrobridge.formats.hype.keys import HypeTargetKeys
 from hydrobridge.formats.hype.source import HypeSource, read_hype_file
@@ -18,6 +19,7 @@ from hydrobridge.series.resample import on_shared_steps
 from hydrobridge.series.splice import splice
 from hydrobridge.series.timeaxis import span_of, starts_of, step_text, steps_of, times_of
 
+MANY_VALUES = 100_000
 _START_ANEW = "Move the old file away to start a new one."
 
 
@@ -53,7 +55,16 @@ def extended(file: HypeFile, folder: Path, context: Context[HypeTargetKeys]) -> 
         screen = Screen(kind.limits, times, str(path), name, _START_ANEW) if kind.limits else None
         values = screened(joined[name].data, screen)
         joined[name] = joined[name].copy(data=values)
-    return replace(file, variables=on_shared_steps(joined))
+    kept = _kept_rows(new[kind.name], old[kind.name]) if kind.is_forcing else 0
+    unchanged = Earlier(earlier, kept) if kept else None
+    return replace(file, variables=on_shared_steps(joined), earlier=unchanged)
+
+
+def _kept_rows(new: xr.DataArray, old: xr.DataArray) -> int:
+    """How many can be copied as they are, if that is worth it."""
+    rows = int(np.searchsorted(times_of(old), times_of(new)[0]))
+    is_alike = location_ids(old) == location_ids(new)
+    return rows if is_alike and rows * old.sizes["location"] >= MANY_VALUES else 0
 
 
 def _with_history(path: Path, file: HypeFile, context: Context[HypeTargetKeys]) -> Path:

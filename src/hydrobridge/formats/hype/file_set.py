@@ -3,10 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import xarray as xr
 
 from hydrobridge.errors import Refusal
+from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.hype.columns import forcing_columns, require_known_subids, with_whole_ids
 from hydrobridge.formats.hype.inputs import FORCING, Input, input_named
@@ -18,6 +20,11 @@ from hydrobridge.series.model import source_of
 from hydrobridge.series.resample import on_shared_steps
 
 
+class Earlier(NamedTuple):
+    file: InputFile
+    rows: int
+
+
 @dataclass(frozen=True)
 class HypeFile:
     name: str
@@ -26,6 +33,8 @@ class HypeFile:
     variables: dict[str, xr.DataArray]
     # For forcing: also the ids that the model does not read.
     as_given: xr.DataArray | None = None
+    # A file that holds its first rows already.
+    earlier: Earlier | None = None
 
     @property
     def first(self) -> xr.DataArray:

@@ -1,7 +1,7 @@
 """What HYPE refuses, crashes on, or accepts and gets wrong, as far as an input file shows it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, dropwhile
 from pathlib import Path
@@ -12,9 +12,10 @@ import xarray as xr
 
 from hydrobridge.arrays import Floats, Times
 from hydrobridge.errors import Refusal, listing
-from hydrobridge.files.opening import InputFile
+from hydrobridge.files.opening import MEBIBYTE, InputFile
 from hydrobridge.formats.hype.columns import LARGEST_ID
 from hydrobridge.formats.hype.inputs import FORCING, MISSING, Input, input_named
+from hydrobridge.formats.hype.sound_rows import SoundRows
 from hydrobridge.formats.hype.source import data_variables
 from hydrobridge.formats.hype.stamps import stem_and_member
 from hydrobridge.formats.hype.text import read_text_series
@@ -34,13 +35,18 @@ _TIME_UNITS = re.compile(
 _GOOD_UNITS = (
     "Write whole numbers in units like 'days since 2001-01-01 00:00:00' (or hours, or seconds)."
 )
-_TEXT_FAULTS = {
-    rb"[,;]": (
-        "HYPE refuses commas and semicolons",
-        "Use tabs between values, and decimal points.",
+_STRAY_LINE = "HYPE stops on a blank line or a comment below the header", "Remove those."
+_SEPARATORS = (
+    "HYPE refuses commas and semicolons",
+    "Use tabs between values, and decimal points.",
+)
+# By a pattern for the start of a row.
+_DATE_FAULTS = {
+    re.compile(rb"\s*[\d-]+T\d"): (
+        "HYPE refuses a T between date and time",
+        "Write a space there.",
     ),
-    rb"^\s*[\d-]+T\d": ("HYPE refuses a T between date and time", "Write a space there."),
-    rb'^\s*("\d{4}|\d{4}-(\d-|\d\d-\d\s))': (
+    re.compile(rb'\s*("\d{4}|\d{4}-(\d-|\d\d-\d\s))'): (
         "HYPE stops on dates in quotation marks or without their leading zeros",
         "Write them like 2001-01-31.",
     ),
@@ -210,20 +216,12 @@ def _text_faults(file: InputFile, kind: Input) -> Iterator[Refusal]:
             "it is UTF-16, or has a byte-order mark before its comment",
             "Save it as plain ASCII.",
         )
-    unseen = dict(_TEXT_FAULTS)
-    with path.open("rb") as stream:
-        rows = dropwhile(lambda line: line.startswith(b"!!") or not line.strip(), stream)
-        header, has_stray_line = next(rows, b""), False
-        for row in chain([header], rows):
-            if row.startswith(b"!!") or not row.strip():
-                has_stray_line = True
-                continue
-            for pattern in [pattern for pattern in unseen if re.search(pattern, row)]:
-                yield Refusal(path, *unseen.pop(pattern))
-    if has_stray_line:
-        yield Refusal(
-            path, "HYPE stops on a blank line or a comment below the header", "Remove those."
-        )
+    with path.open("rb", buffering=MEBIBYTE) as stream:
+        rows = dropwhile(_is_stray, stream)
+        header = next(rows, b"\0")
+        sound = SoundRows(path.name, kind, header, path.stat().st_size)
+        found = _line_faults(chain([header], rows), sound)
+    yield from (Refusal(path, *fault) for fault in found)
     if kind.name == "Xobs" and re.match(rb"[^\n]*\n0\s", file.head):
         yield Refusal(path, "HYPE skips its first row as a comment", "Begin it with a row '!!'.")
     if re.match(rb"\s+\d", header):
@@ -234,7 +232,27 @@ def _text_faults(file: InputFile, kind: Input) -> Iterator[Refusal]:
     yield from _stamp_faults(path, text.starts)
     if not text.variables:
         yield from _id_faults(path, text.ids)
-    yield from _value_faults(path, text.values(), kind, text.starts, text.ids)
+    values, starts = text.values(), text.starts
+    yield from sound.faults(
+        len(starts), lambda rows: _value_faults(path, values[rows], kind, starts[rows], text.ids)
+    )
+
+
+def _line_faults(lines: Iterable[bytes], sound: SoundRows) -> list[tuple[str, str]]:
+    found: dict[tuple[str, str], None] = {}
+    for line in lines:
+        if _is_stray(line):
+            found[_STRAY_LINE] = None
+            continue
+        sound.see(line)
+        if b"," in line or b";" in line:
+            found[_SEPARATORS] = None
+        found |= {fault: None for start, fault in _DATE_FAULTS.items() if start.match(line)}
+    return list(found)
+
+
+def _is_stray(line: bytes) -> bool:
+    return line.startswith(b"!!") or line.isspace()
 
 
 def _value_faults(
@@ -244,7 +262,7 @@ def _value_faults(
     low, high = kind.clip_to or (
         (kind.limits.low, kind.limits.high) if kind.limits else (-np.inf, np.inf)
     )
-    for span, block in load_blocks(xr.Dataset({"values": (("time", "id"), values)}), "synchronous"):
+    for span, block in load_blocks(xr.Dataset({"values": (("time", "id"), values)}), "threads"):
         numbers: Floats = block["values"].values
         is_missing = np.isnan(numbers) | (numbers == MISSING)
         missing.add(starts[span], is_missing)

@@ -11,7 +11,7 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
-from hydrobridge.arrays import Durations, Times
+from hydrobridge.arrays import Durations, Floats, Times
 from hydrobridge.conventions.declarations import declaration_of
 from hydrobridge.errors import Refusal
 from hydrobridge.files.encodings import state_guess_in_text
@@ -38,6 +38,7 @@ from hydrobridge.series.timeaxis import DAY, EPOCH, SECOND
 
 _USE_TEXT = "Use HYPE's text output (timeoutput in info.txt), whose dates are right."
 _ZONE = re.compile(r":\d\d(?:\.\d+)? ?([+-](?=[0:]*[1-9])[\d:]+)$")
+_FILLED = 1e19
 _POSITIONS = {"geo_x": "lon", "geo_y": "lat", "geo_z": "z"}
 
 
@@ -305,11 +306,17 @@ def _variable(
         attrs["statistic"] = "mean"
     elif " per " not in attrs.get("units", "") and (statistic := statistic_of(name)):
         attrs["statistic"] = statistic
-    # Results hold -9999 under a _FillValue of 1e20.
-    values = da.where((values == MISSING) | (abs(values) >= 1e19), np.nan, values)
+    values = values.map_blocks(_with_gaps, meta=np.empty((0, 0), values.dtype))
     return series_variable(
         values, starts + steps - clock_offset(context), places, attrs, steps=steps
     )
+
+
+def _with_gaps(values: Floats) -> Floats:
+    """Results hold -9999 under a _FillValue of 1e20."""
+    if values.size and MISSING < values.min() <= values.max() < _FILLED:
+        return values
+    return np.where((values == MISSING) | (abs(values) >= _FILLED), np.nan, values)
 
 
 def clock_offset(context: Context[HypeKeys]) -> np.timedelta64:

@@ -56,6 +56,7 @@ class HypeTarget(Target[HypeTargetKeys]):
     # Whether the job left the choice of variables to this target.
     _has_chosen = False
     _can_be_finer = False
+    _checked: Sequence[str] = ()
 
     @cached_property
     def _model(self) -> Model | None:
@@ -128,11 +129,27 @@ class HypeTarget(Target[HypeTargetKeys]):
                     require_model_period(model, file.first, self._starts(file), context)
             self._advise(model, [file.name for file in files], staging.folder)
         self._warn_of_older_members(files, staging)
+        self._write_all(files, staging)
+
+    def _write_all(self, files: Sequence[HypeFile], staging: Staging) -> None:
         by_axis = defaultdict(list)
         for file in files:
             by_axis[times_of(file.first).tobytes()].append(file)
         for group in by_axis.values():
             self._write_together(group, staging)
+        self._checked = [
+            file.name for file in files if file.earlier and self._is_sound(file, staging)
+        ]
+        for file in files:
+            # Writing it all anew mends what can be mended, and names the rest.
+            if file.earlier and file.name not in self._checked:
+                self._write_together([replace(file, earlier=None)], staging)
+
+    def files_to_check(self, staging: Staging) -> list[str]:
+        return [name for name in staging.written if name not in self._checked]
+
+    def _is_sound(self, file: HypeFile, staging: Staging) -> bool:
+        return not any(self.faults(InputFile(staging.workspace / file.name)))
 
     @classmethod
     def faults(cls, file: InputFile) -> Iterator[Refusal]:
@@ -161,14 +178,21 @@ class HypeTarget(Target[HypeTargetKeys]):
             for file in files
             for name, variable in file.variables.items()
         }
-        for span, block in self.context.blocks(xr.Dataset(columns)):
-            for file, writer in zip(files, writers, strict=True):
-                values = np.hstack(
-                    [block.variables[file.name, name].values for name in file.variables]
-                )
+        copied = [
+            writer.begin_with(file.earlier) if file.earlier else 0
+            for file, writer in zip(files, writers, strict=True)
+        ]
+        first, own_starts = min(copied), starts_of(files[0].first)
+        for span, block in self.context.blocks(xr.Dataset(columns).isel(time=slice(first, None))):
+            for file, writer, done in zip(files, writers, copied, strict=True):
+                rows = slice(max(first + span.start, done), first + span.stop)
+                if rows.start >= rows.stop:
+                    continue
+                parts = [block.variables[file.name, name].values for name in file.variables]
+                values = (np.hstack(parts) if parts[1:] else parts[0])[rows.start - rows.stop :]
                 if guard := guards.get(file.name):
-                    values = guard.passed(starts_of(file.first)[span], values)
-                writer.append(span, values)
+                    values = guard.passed(own_starts[rows], values)
+                writer.append(rows, values)
         for guard in guards.values():
             guard.conclude()
 
@@ -186,9 +210,7 @@ class HypeTarget(Target[HypeTargetKeys]):
             self.context.notes.warn(
                 "geo_x and geo_y are left out, because no positions are known; give --at"
             )
-        return NetcdfWriter.create(
-            staging.path(file.name), file.kind, file.first, starts, positions=positions
-        )
+        return NetcdfWriter.create(staging.path(file.name), file, starts, positions=positions)
 
     def _starts(self, file: HypeFile) -> Times:
         return starts_of(file.first) + clock_offset(self.context)

@@ -16,6 +16,7 @@ import numpy as np
 
 from hydrobridge.arrays import Floats, Indices, Times, batches
 from hydrobridge.errors import IncompleteInput, Refusal
+from hydrobridge.files.numbers import parsed_at_once
 from hydrobridge.files.opening import (
     MEBIBYTE,
     InputFile,
@@ -75,7 +76,8 @@ class TextSeries:
 
     def values(self) -> da.Array:
         """On (time, column)."""
-        spans = batches(np.diff(self._rows.offsets), BLOCK_BYTES)
+        # A digit and a tab become eight bytes.
+        spans = batches(np.maximum(np.diff(self._rows.offsets), 8 * len(self.ids)), BLOCK_BYTES)
         identity = (repr(self._rows.file), self._rows.offsets)
         return from_blocks(self._rows, spans, (len(self.ids),), np.dtype(float), identity)
 
@@ -88,16 +90,43 @@ class _Rows:
     delimiter: bytes | None
     columns: int
     offsets: Indices
+    line_numbers: Indices
 
     def __call__(self, span: slice) -> Floats:
-        values = np.empty((span.stop - span.start, self.columns))
+        offsets = self.offsets[span.start : span.stop + 1]
         with _opened(self.file.unchanged(), self.recoded) as stream:
-            for row, offset in zip(values, self.offsets[span].tolist(), strict=True):
-                stream.seek(offset)
-                row[:] = self._parse(stream.readline())
+            stream.seek(int(offsets[0]))
+            data = stream.read(int(offsets[-1] - offsets[0]))
+        starts = (offsets[:-1] - offsets[0]).tolist()
+        lines = [slice(start, data.find(b"\n", start) + 1 or len(data)) for start in starts]
+        values = self._at_once(data, lines)
+        if values is None:
+            values = np.array(
+                [
+                    self._parse(data[line], number)
+                    for line, number in zip(lines, self.line_numbers[span], strict=True)
+                ]
+            )
+        # A file that was rewritten in place would have given a mixture.
+        self.file.unchanged()
         return values
 
-    def _parse(self, line: bytes) -> Floats:
+    def _at_once(self, data: bytes, lines: Sequence[slice]) -> Floats | None:
+        """For rows with one mark between their numbers. Others are parsed one by one."""
+        delimiter = self.delimiter or (b"\t" if b"\t" in data else b" ")
+        if delimiter != b"," and b"," in data:
+            data = data.replace(b",", b".")
+        rows, whole = [], memoryview(data)
+        for line in lines:
+            stamp, end = _STAMP.match(data, line.start, line.stop), line.stop
+            if not (stamp and data.startswith(delimiter, stamp.end())):
+                return None
+            while data[end - 1] in b"\r\n\t ;,":
+                end -= 1
+            rows.append(whole[stamp.end() + 1 : end])
+        return parsed_at_once(rows, delimiter, self.columns)
+
+    def _parse(self, line: bytes, number: int) -> Floats:
         stamp = _STAMP.match(line)
         rest = line[stamp.end() if stamp else len(line) :].replace(b'"', b"")
         if self.delimiter != b",":
@@ -116,7 +145,7 @@ class _Rows:
             raise (Refusal if line.endswith(b"\n") else IncompleteInput)(
                 self.file.path,
                 f"the row of {decode_text(stamp[0] if stamp else line[:20]).strip()} cannot be "
-                f"read: {error}",
+                f"read: {error} (line {number})",
                 "Let HYPE finish, or correct the row; write -9999 where a value is missing.",
             ) from error
 
@@ -132,11 +161,12 @@ def read_text_series(file: InputFile) -> TextSeries:
         comment, above, header = _head(path, lines)
         delimiter = next((mark for mark in ";," if mark in header), None)
         delimiter = None if _UNITS_ROW.match(header) else delimiter
-        offsets, stamps, has_overflow = [], [], False
+        offsets, numbers, stamps, has_overflow = [], [], [], False
         last_rows: deque[bytes] = deque(maxlen=2)
         for number, offset, line in lines:
             if stamp := _STAMP.match(line):
                 offsets.append(offset)
+                numbers.append(number)
                 stamps.append(_start(path, number, stamp))
                 has_overflow |= b"*" in line
                 last_rows.append(line)
@@ -160,9 +190,8 @@ def read_text_series(file: InputFile) -> TextSeries:
             f"it names {len(variables)} variables for {len(ids)} ids",
             "Give each column both.",
         )
-    rows = _Rows(
-        pinned, recoded, delimiter.encode() if delimiter else None, len(ids), np.array(offsets)
-    )
+    mark = delimiter.encode() if delimiter else None
+    rows = _Rows(pinned, recoded, mark, len(ids), np.array(offsets), np.array(numbers))
     starts = np.array([start for start, _ in stamps], dtype="datetime64[s]")
     return TextSeries(
         path,
@@ -195,7 +224,7 @@ def start_of(path: Path, line_number: int, text: str) -> tuple[np.datetime64, st
 
 
 def _opened(path: Path, recoded: bytes | None) -> BinaryIO:
-    return path.open("rb") if recoded is None else io.BytesIO(recoded)
+    return path.open("rb", buffering=MEBIBYTE) if recoded is None else io.BytesIO(recoded)
 
 
 def _is_cut_in_a_number(last_rows: Sequence[bytes]) -> bool:

@@ -1,5 +1,6 @@
 """Writing one HYPE input file, block by block."""
 
+import mmap
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Final, Protocol
@@ -8,7 +9,10 @@ import numpy as np
 import xarray as xr
 
 from hydrobridge.arrays import Floats, Times
-from hydrobridge.formats.hype.inputs import MISSING, Input
+from hydrobridge.files.numbers import with_tabs
+from hydrobridge.formats.hype.file_set import Earlier, HypeFile
+from hydrobridge.formats.hype.inputs import MISSING
+from hydrobridge.netcdf.decoding import numbers_in
 from hydrobridge.netcdf.deflated_rows import DeflatedRows
 from hydrobridge.netcdf.library import writing
 from hydrobridge.series.model import location_ids
@@ -17,6 +21,8 @@ from hydrobridge.series.timeaxis import DAY, HOUR, SECOND
 _FORCING_FILL = 1e20
 _DEFLATE_LEVEL: Final = 5
 _CHUNK_VALUES = 1 << 14
+_BUFFER_BYTES, _HEADER_BYTES = 2**20, 2**24
+_PLAIN_ATTRIBUTES = {"_FillValue", "missing_value", "units", "long_name", "standard_name"}
 _POSITIONS = {
     "lon": ("geo_x", "degrees_east", "subbasin longitude (WGS84)"),
     "lat": ("geo_y", "degrees_north", "subbasin latitude (WGS84)"),
@@ -28,6 +34,9 @@ class Writer(Protocol):
     def append(self, span: slice, values: Floats) -> None:
         """Add rows on (time, column)."""
 
+    def begin_with(self, earlier: Earlier) -> int:
+        """Copy as many of its rows as are stored alike, and say how many those are."""
+
 
 @dataclass(frozen=True)
 class NetcdfWriter:
@@ -36,8 +45,9 @@ class NetcdfWriter:
 
     @classmethod
     def create(
-        cls, path: Path, kind: Input, variable: xr.DataArray, starts: Times, *, positions: bool
+        cls, path: Path, file: HypeFile, starts: Times, *, positions: bool
     ) -> "NetcdfWriter":
+        kind, variable = file.kind, file.first
         ids = np.array(location_ids(variable)).astype(np.int32)
         fill = _FORCING_FILL if kind.is_forcing else MISSING
         with writing(path, "w") as dataset:
@@ -52,7 +62,7 @@ class NetcdfWriter:
             time[:] = numbers
             dataset.createVariable("id", "i4", ("id",))[:] = ids
             dataset["id"].long_name = "subid"
-            rows = int(np.clip(_CHUNK_VALUES // len(ids), 1, len(starts)))
+            rows = _rows_in_chunk(file)
             data = dataset.createVariable(
                 kind.name,
                 "f4",
@@ -75,6 +85,25 @@ class NetcdfWriter:
 
     def append(self, span: slice, values: Floats) -> None:
         self.table.append(span.start, np.where(np.isfinite(values), values, self.fill).astype("f4"))
+
+    def begin_with(self, earlier: Earlier) -> int:
+        if not earlier.file.is_netcdf:
+            return 0
+        stored = earlier.file.header[self.table.name]
+        fills = numbers_in(stored.attrs, "_FillValue") + numbers_in(stored.attrs, "missing_value")
+        is_plain = set(stored.attrs) <= _PLAIN_ATTRIBUTES and set(fills) == {np.float32(self.fill)}
+        is_in_rows = stored.dims[:1] == earlier.file.header["time"].dims
+        return self.table.begin_with(stored, earlier.rows) if is_plain and is_in_rows else 0
+
+
+def _rows_in_chunk(file: HypeFile) -> int:
+    """As in the earlier file if that will do, so that its chunks can be copied."""
+    steps, columns = file.first.shape
+    if file.earlier and file.earlier.file.is_netcdf:
+        rows, own_columns = file.earlier.file.header[file.kind.name].chunks or (0, 0)
+        if own_columns == columns and _CHUNK_VALUES / 16 <= rows * columns <= 16 * _CHUNK_VALUES:
+            return rows
+    return int(np.clip(_CHUNK_VALUES // columns, 1, steps))
 
 
 def _time_numbers(starts: Times) -> tuple[Floats, str]:
@@ -122,11 +151,24 @@ class TextWriter:
         return cls(path, [stamp.translate(spelling) for stamp in stamps.tolist()])
 
     def append(self, span: slice, values: Floats) -> None:
-        row_format = "%s" + "\t%.7g" * values.shape[1] + "\n"
         # Adding zero turns -0.0 into 0.0.
-        rows = np.where(np.isfinite(values), values, MISSING) + 0.0
-        with self.path.open("a", encoding="ascii", newline="\n") as stream:
-            stream.writelines(
-                row_format % (stamp, *row.tolist())
-                for stamp, row in zip(self.stamps[span], rows, strict=True)
-            )
+        rows = with_tabs(np.where(np.isfinite(values), values, MISSING) + 0.0)
+        with self.path.open("ab", buffering=_BUFFER_BYTES) as stream:
+            for stamp, row in zip(self.stamps[span], rows, strict=True):
+                stream.writelines((stamp.encode(), b"\t", row, b"\n"))
+
+    def begin_with(self, earlier: Earlier) -> int:
+        first, last = (f"\n{self.stamps[at]}\t".encode() for at in (0, earlier.rows - 1))
+        with earlier.file.location.open("rb") as old:
+            with mmap.mmap(old.fileno(), 0, access=mmap.ACCESS_READ) as text:
+                start, last_start = text.find(first, 0, _HEADER_BYTES) + 1, -1
+                if start:
+                    last_start = text.rfind(last, start - 1)
+                stop = text.find(b"\n", last_start + 1) + 1
+                if last_start < 0 or not stop or text[stop - 2] == ord("\r"):
+                    return 0
+            old.seek(start)
+            with self.path.open("ab") as new:
+                for at in range(start, stop, _BUFFER_BYTES):
+                    new.write(old.read(min(stop - at, _BUFFER_BYTES)))
+        return earlier.rows

@@ -1,0 +1,78 @@
+"""Rows of numbers to and from text. Large blocks go through polars, as one long column.
+
+A table with thousands of columns is what a data frame is slowest at.
+"""
+
+import io
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from hydrobridge.arrays import Floats
+
+# Fewer are done before polars would be imported.
+MANY_NUMBERS = 100_000
+_DIGITS = 7
+# Those that a double holds exactly.
+_POWERS_OF_TEN = np.array([float(10**power) for power in range(23)])
+_NO_SEPARATOR = "\x1f"
+
+
+def parsed_at_once(
+    rows: Sequence[bytes | memoryview], delimiter: bytes, columns: int
+) -> Floats | None:
+    """On (row, column); or None, unless there are many and each is a plain number in its place."""
+    if len(rows) * columns < MANY_NUMBERS:
+        return None
+    import polars as pl
+
+    if any(
+        np.count_nonzero(np.frombuffer(row, np.uint8) == delimiter[0]) != columns - 1
+        for row in rows
+    ):
+        return None
+    try:
+        numbers = pl.read_csv(
+            delimiter.join(rows),
+            has_header=False,
+            schema={"number": pl.Float64},
+            eol_char=delimiter.decode(),
+            separator=_NO_SEPARATOR,
+            quote_char=None,
+        ).to_series()
+    except pl.exceptions.PolarsError:
+        return None
+    if numbers.null_count() or len(numbers) != len(rows) * columns:
+        return None
+    return numbers.to_numpy(writable=True).reshape(len(rows), columns)
+
+
+def with_tabs(rows: Floats) -> Iterator[bytes | memoryview]:
+    """Each row of finite numbers, to seven significant digits."""
+    if rows.size < MANY_NUMBERS or (rounded := _rounded(rows.ravel())) is None:
+        spelling = b"\t".join([b"%%.%dg" % _DIGITS] * rows.shape[1])
+        return (spelling % tuple(row.tolist()) for row in rows)
+    import polars as pl
+
+    stream = io.BytesIO()
+    pl.DataFrame({"number": rounded}).write_csv(
+        stream, include_header=False, line_terminator="\t", float_scientific=False, batch_size=2**14
+    )
+    text = stream.getbuffer()
+    tabs = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\t"))
+    ends = tabs[rows.shape[1] - 1 :: rows.shape[1]].tolist()
+    return (text[before + 1 : end] for before, end in zip([-1, *ends], ends, strict=False))
+
+
+def _rounded(numbers: Floats) -> Floats | None:
+    """None if any is too large to be written without an exponent."""
+    sizes = np.abs(numbers, dtype=float)
+    if sizes.max() >= 10**_DIGITS:
+        return None
+    sizes[sizes == 0] = 1
+    places = _DIGITS - 1 - np.floor(np.log10(sizes, out=sizes), out=sizes).astype(np.intp)
+    scales = _POWERS_OF_TEN.take(places, mode="clip")
+    rounded = np.rint(numbers * scales) / scales
+    for at in np.flatnonzero(places >= len(_POWERS_OF_TEN)):
+        rounded[at] = float(f"{numbers[at]:.{_DIGITS}g}")
+    return np.asarray(rounded)
