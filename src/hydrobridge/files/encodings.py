@@ -1,7 +1,6 @@
 """Saying that an encoding was guessed, where the guess can change an id or a name."""
 
-import codecs
-from collections.abc import Iterable
+from collections.abc import Generator, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,20 +11,39 @@ from hydrobridge.notes import Notes
 if TYPE_CHECKING:
     from hydrobridge.netcdf.header import Variable
 
+_BLOCK_CHARACTERS = 2**16
 _SAVE = "If that is wrong, save it as UTF-8."
 
 
 def is_guessed(path: Path) -> bool:
     """Whether `read_text` falls back on Windows-1252 for this file."""
+    return _marked_encoding(path) == "utf-8-sig" and not can_decode(path, "utf-8")
+
+
+def _marked_encoding(path: Path) -> str:
     with path.open("rb") as stream:
-        if encoding_of(stream.peek(4)[:4]) != "utf-8-sig":
-            return False
-        try:
-            for _ in codecs.iterdecode(iter(lambda: stream.read(MEBIBYTE), b""), "utf-8"):
+        return encoding_of(stream.read(4))
+
+
+def can_decode(path: Path, encoding: str) -> bool:
+    try:
+        with path.open(encoding=encoding, newline="") as stream:
+            while stream.read(MEBIBYTE):
                 pass
-        except UnicodeDecodeError:
-            return True
-    return False
+    except (UnicodeError, LookupError):
+        return False
+    return True
+
+
+def text_blocks(path: Path, encoding: str | None = None) -> Generator[str, None, None]:
+    """What `read_text` gives, in blocks that are never empty."""
+    encoding = encoding or ("cp1252" if is_guessed(path) else _marked_encoding(path))
+    with path.open(encoding=encoding, errors="replace") as stream:
+        block = stream.read(_BLOCK_CHARACTERS).lstrip("\ufeff")
+        while following := stream.read(_BLOCK_CHARACTERS):
+            yield from filter(None, [block])
+            block = following
+        yield from filter(None, [block.rstrip("\x1a")])
 
 
 def is_utf8(data: bytes) -> bool:

@@ -1,17 +1,20 @@
 """PI JSON, as FEWS's web service gives it, turned into the elements of PI XML."""
 
-import json
 import re
 from collections.abc import Iterator
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement
 
 from hydrobridge.errors import IncompleteInput, Refusal
-from hydrobridge.files.opening import InputFile, read_text
+from hydrobridge.files.encodings import text_blocks
+from hydrobridge.files.json_stream import JsonStream
+from hydrobridge.files.opening import InputFile, require_file
 from hydrobridge.formats.fews.xml import legal_text
 from hydrobridge.formats.fews.zones import ZONE_TAGS
 
+_SERIES, _LIST = "timeSeries", "the start of timeSeries"
 _AGAIN = "Request it again with documentFormat=PI_JSON."
 
 
@@ -25,19 +28,43 @@ def is_pi_json(file: InputFile) -> bool:
 
 def json_elements(path: Path, most_bytes: int) -> Iterator[Element]:
     """The zone if there is one, and then each series."""
-    text = read_text(path, most_bytes)
+    require_file(path, most_bytes)
     try:
-        content = json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
+        yield from _children(_zones(path))
+        yield from (_series(each) for key, each in _entries(path) if key == _SERIES)
     except (ValueError, RecursionError) as error:
-        is_cut_off = text.count("{") > text.count("}")
+        is_cut_off = sum(block.count("{") - block.count("}") for block in text_blocks(path)) > 0
         raise (IncompleteInput if is_cut_off else Refusal)(
             path, f"this is not well-formed JSON ({error})", _AGAIN
         ) from error
-    try:
-        yield from _children({tag: content.get(tag) for tag in ZONE_TAGS})
-        yield from map(_series, content["timeSeries"])
     except (AttributeError, KeyError, TypeError) as error:
         raise Refusal(path, "it is not laid out as PI JSON", _AGAIN) from error
+
+
+def _zones(path: Path) -> dict[str, Any]:
+    """Keys have no order, so a zone may also follow the series."""
+    found: dict[str, Any] = dict.fromkeys(ZONE_TAGS)
+    has_list = False
+    for key, value in _entries(path):
+        has_list |= key == _LIST
+        if key in found:
+            found[key] = value
+    if not has_list:
+        raise KeyError(_SERIES)
+    return found
+
+
+def _entries(path: Path) -> Iterator[tuple[str, Any]]:
+    """Those of the outermost object, with one for each series."""
+    with closing(text_blocks(path)) as blocks:
+        stream = JsonStream(blocks)
+        for key in stream.names():
+            if key == _SERIES and stream.next_mark() == "[":
+                yield _LIST, None
+                yield from ((key, each) for each in stream.items())
+            else:
+                yield key, stream.value()
+        stream.require_end()
 
 
 def _series(content: dict[str, Any]) -> Element:

@@ -11,6 +11,7 @@ import numpy as np
 
 from hydrobridge.arrays import Floats, Times
 from hydrobridge.errors import IncompleteInput, Refusal, counted
+from hydrobridge.files.cache import fingerprint
 from hydrobridge.files.opening import MEBIBYTE, InputFile, require_file
 from hydrobridge.formats.fews.pi_json import is_pi_json, json_elements
 from hydrobridge.formats.fews.xml import closed_elements, number_in, state_guessed_encoding
@@ -20,7 +21,7 @@ from hydrobridge.series.identity import MAIN, Identity, member_number, names_by_
 from hydrobridge.series.vertical_datums import datum_named
 
 DATUM_LABEL = "vertical datum: "
-MOST_BYTES = 512 * MEBIBYTE
+MOST_BYTES = 16 * 1024 * MEBIBYTE
 _MOST_STEPS = 20_000_000
 # Events that are left out take memory, but no room in the file.
 _MOST_LEFT_OUT, _LEFT_OUT_PER_EVENT = 50_000_000, 100
@@ -64,6 +65,9 @@ class PiReader:
         self._given_zone, self._zone = zone, zone or UTC
         self.names_its_zone = False
         self._spare_steps = _MOST_LEFT_OUT
+        # Most series have the times of the one before, and share one copy of them.
+        self._last: tuple[object, Times] | None = None
+        self._axes: dict[str, Times] = {}
 
     def read(self) -> list[PiSeries]:
         found, has_events = [], False
@@ -128,7 +132,7 @@ class PiReader:
         identity, location = identity_in(header), header.findtext("locationId", "").strip()
         name, member = identity.name, member_number(text) if (text := member_in(header)) else None
         events = element.findall("event")
-        times = self._times(events)
+        times = self._times_of_events(events)
         values = self._values(events, header, f"'{name}' at '{location}'")
         if (np.diff(times) <= np.timedelta64(0)).any():
             raise Refusal(
@@ -140,7 +144,14 @@ class PiReader:
             whole = np.full(len(axis), np.nan)
             whole[np.searchsorted(axis, times)] = values
             times, values = axis, whole
+        times = self._axes.setdefault(fingerprint(times.view(np.int64)), times)
         return PiSeries(path, identity, location, member, header, step, times, values)
+
+    def _times_of_events(self, events: list[Element]) -> Times:
+        texts = self._zone, [(event.get("date"), event.get("time")) for event in events]
+        if self._last is None or self._last[0] != texts:
+            self._last = texts, self._times(events)
+        return self._last[1]
 
     def _times(self, elements: list[Element]) -> Times:
         times = to_utc(self._path, (wall_time(self._path, each) for each in elements), self._zone)

@@ -7,9 +7,11 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+import dask.array as da
 import numpy as np
 import xarray as xr
 
+from hydrobridge.arrays import batches
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.offers import Demand, Offer
@@ -20,6 +22,7 @@ from hydrobridge.formats.fews.pi_names import variables_by_name
 from hydrobridge.formats.fews.pi_reader import PiReader, PiSeries, datum_in
 from hydrobridge.formats.fews.xml import number_in
 from hydrobridge.formats.fews.zones import parse_zone
+from hydrobridge.netcdf.blocks import BLOCK_BYTES
 from hydrobridge.series.identity import (
     ENSEMBLE,
     FIRST_NAMED_MEMBER,
@@ -134,9 +137,17 @@ def _values(group: list[PiSeries]) -> xr.DataArray:
         dict.fromkeys(each.member or 0 for each in group),
         key=lambda number: min(number, FIRST_NAMED_MEMBER),
     )
-    values = np.full((len(first.times), len(members), len(columns)), np.nan)
-    for each in group:
-        values[:, members.index(each.member or 0), columns[each.location]] = each.values
+    slots = [(members.index(each.member or 0), columns[each.location]) for each in group]
+
+    def block(span: slice) -> da.Array:
+        table = np.full((span.stop - span.start, len(members), len(columns)), np.nan)
+        for each, slot in zip(group, slots, strict=True):
+            table[:, *slot] = each.values[span]
+        return da.from_array(table, chunks=-1, name=False)
+
+    # In blocks, so that no later step makes a copy of the whole.
+    spans = batches(np.full(len(first.times), 8 * len(members) * len(columns)), BLOCK_BYTES)
+    values = da.concatenate(list(map(block, spans)))
     places: dict[str, Any] = {
         "location": list(headers),
         "label": [h.findtext("stationName", "") for h in headers.values()],
