@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -38,9 +38,12 @@ class Locations:
     crs: CRS | None
     is_polygon: Mask
     columns: dict[str, Floats] = field(default_factory=dict)
-    # The polygons, in the order of `is_polygon`. Only called if their weights are not cached.
-    polygons: Callable[[], Geometries] = lambda: np.empty(0, dtype=object)
+    # In the order of `is_polygon`. Only called if their weights are not cached.
+    polygon_batches: Callable[[], Iterable[Geometries]] = tuple
     fingerprint: str = ""
+
+    def polygons(self) -> Geometries:
+        return np.concatenate([np.empty(0, dtype=object), *self.polygon_batches()])
 
     def places(self, source_crs: CRS | None = None) -> dict[str, Any]:
         """The coordinates on `location` of a series at these locations."""

@@ -1,12 +1,13 @@
 """Reading `at`, whichever kind of file it is."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from hydrobridge.arrays import Array
+from hydrobridge.arrays import Array, Geometries
 from hydrobridge.errors import Refusal
 from hydrobridge.files.archives import holds_data
 from hydrobridge.files.cache import fingerprint
@@ -97,6 +98,14 @@ def _with_positions(
     is_polygon = extended(locations.is_polygon, False)
     all_x[rows], all_y[rows], is_polygon[rows] = x, y, False
     stays = is_polygon[: len(locations.ids)][locations.is_polygon]
+
+    def staying() -> Iterator[Geometries]:
+        first = 0
+        for batch in locations.polygon_batches():
+            if (own := batch[stays[first : first + len(batch)]]).size:
+                yield own
+            first += len(batch)
+
     return replace(
         locations,
         ids=ids,
@@ -104,7 +113,7 @@ def _with_positions(
         y=all_y,
         is_polygon=is_polygon,
         columns={name: extended(column, np.nan) for name, column in locations.columns.items()},
-        polygons=lambda: locations.polygons()[stays],
+        polygon_batches=staying,
         fingerprint=locations.fingerprint
         if stays.all()
         else fingerprint(locations.fingerprint, stays),

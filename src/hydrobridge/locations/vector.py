@@ -5,19 +5,20 @@ nor the libraries that read it are opened.
 """
 
 import warnings
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from pyproj import CRS
 
-from hydrobridge.arrays import Array, Geometries, Indices
+from hydrobridge.arrays import Array, Floats, Geometries, Indices
 from hydrobridge.errors import Refusal, counted, listing, suggestion
 from hydrobridge.files.cache import cached, fingerprint
 from hydrobridge.locations.keys import LocationKeys
+from hydrobridge.locations.layer import Layer
 from hydrobridge.locations.model import (
     COLUMNS,
     ID_FIELDS,
@@ -48,7 +49,7 @@ def read_vector_file(path: Path, keys: LocationKeys, notes: Notes) -> Locations:
             summary = cached(fingerprint(key, *COLUMNS), file.summary)
     else:
         summary = file.summary()
-        shapes = [shape.wkb_hex for shape in file.features.shapes]
+        shapes = [shape.wkb_hex for shape in file.shapes()]
         key = fingerprint(np.array(shapes), *summary.values())
     for remark in summary["remarks"]:
         # As the cache holds it, an assumption is a remark that names its remedy.
@@ -65,7 +66,7 @@ def read_vector_file(path: Path, keys: LocationKeys, notes: Notes) -> Locations:
         try_crs(str(summary["crs"])),
         summary["is_polygon"],
         {name: summary[name] for name in COLUMNS if name in summary},
-        lambda: file.polygons,
+        file.polygon_batches,
         key,
     )
 
@@ -92,7 +93,10 @@ def companions(path: Path) -> list[Path]:
 @dataclass(frozen=True)
 class _Features:
     ids: list[str]
-    shapes: Geometries
+    # For each: its row in the layer, and its area.
+    rows: Indices
+    areas: Floats
+    dimensions: set[int]
     crs: CRS | None
     columns: dict[str, Array]
 
@@ -102,6 +106,8 @@ class _VectorFile:
         self._path = path
         self._keys = keys
         self._remarks: list[str] = []
+        self._polygons: list[Geometries] | None = None
+        self._is_valid = False
 
     def summary(self) -> dict[str, Array]:
         import shapely
@@ -110,9 +116,11 @@ class _VectorFile:
         dimension = self._dimension()
         if dimension == 2:
             rows = np.unique(self._owners, return_index=True)[1]
-            xy = shapely.get_coordinates(shapely.centroid(self.polygons))
+            xy = np.concatenate(
+                [shapely.get_coordinates(shapely.centroid(each)) for each in self.polygon_batches()]
+            )
         else:
-            shapes = self._single_lines() if dimension == 1 else features.shapes
+            shapes = self._single_lines() if dimension == 1 else self.shapes()
             xy, rows = shapely.get_coordinates(shapes, return_index=True)
         return {
             "ids": np.array(features.ids)[rows],
@@ -126,31 +134,54 @@ class _VectorFile:
             name: self._column(values, dimension)[rows] for name, values in features.columns.items()
         }
 
-    @cached_property
-    def polygons(self) -> Geometries:
+    def shapes(self) -> Geometries:
+        return self._layer.shapes(self.features.rows)
+
+    def polygon_batches(self) -> Iterator[Geometries]:
+        """One for each id. Those of a large file are never all in memory."""
+        if self._layer.batch_count > 1:
+            return self._tidied()
+        self._polygons = self._polygons or list(self._tidied())
+        return iter(self._polygons)
+
+    def _tidied(self) -> Iterator[Geometries]:
         import shapely
 
         from hydrobridge.spatial.polygons import tidy
 
-        features = self.features
+        features, owners = self.features, self._owners
         names = np.array(list(dict.fromkeys(features.ids)))
-        polygons, mended = tidy(features.shapes, self._owners, features.crs)
-        if mended.size:
-            self._remarks.append(f"mended the invalid rings of {listing(names[mended])}")
-        if (flat := ~(shapely.area(polygons) > 0)).any():
-            raise Refusal(
-                self._path, f"polygon {listing(names[flat])} has no area", "Redraw or delete it."
-            )
-        return polygons
+        mended: list[str] = []
+        for batch in _split(len(names), self._layer.batch_count):
+            own = (batch[0] <= owners) & (owners <= batch[-1])
+            shapes = self._layer.shapes(features.rows[own])
+            polygons, invalid = tidy(shapes, owners[own] - batch[0], features.crs, self._is_valid)
+            mended += names[batch[invalid]].tolist()
+            if (flat := batch[~(shapely.area(polygons) > 0)]).size:
+                cause = f"polygon {listing(names[flat])} has no area"
+                raise Refusal(self._path, cause, "Redraw or delete it.")
+            yield polygons
+        self._is_valid = not mended
+        if mended:
+            self._remarks.append(f"mended the invalid rings of {listing(mended)}")
+
+    @cached_property
+    def _layer(self) -> Layer:
+        return Layer(self._path, self._keys.at_layer)
 
     @cached_property
     def features(self) -> _Features:
         import shapely
 
-        meta, wkb, fields = self._read()
-        shapes = shapely.force_2d(shapely.from_wkb(wkb, on_invalid="fix"))
+        layer, fields = self._layer, self._layer.fields
         ids = [id_text(value) for value in fields[self._id_field(list(fields))]]
-        drawn = ~(shapely.is_missing(shapes) | shapely.is_empty(shapes))
+        drawn, areas = np.zeros(len(layer), bool), np.zeros(len(layer))
+        dimensions, bounds = np.zeros(len(layer), int), np.zeros((len(layer), 4))
+        for rows in _split(len(layer), layer.batch_count):
+            shapes = layer.shapes(rows)
+            drawn[rows] = ~(shapely.is_missing(shapes) | shapely.is_empty(shapes))
+            areas[rows], bounds[rows] = shapely.area(shapes), shapely.bounds(shapes)
+            dimensions[rows] = shapely.get_dimensions(shapes)
         if not drawn.any():
             raise Refusal(self._path, "it holds no shapes", "Give a file with polygons or points.")
         if "" in ids:
@@ -171,54 +202,20 @@ class _VectorFile:
             for spelling in reversed((name, *spellings))
             if spelling in by_folded
         }
-        crs = self._crs(meta["crs"], shapely.total_bounds(shapes))
-        return _Features(np.array(ids)[drawn].tolist(), shapes[drawn], crs, columns)
+        whole = np.append(np.fmin.reduce(bounds[:, :2]), np.fmax.reduce(bounds[:, 2:]))
+        return _Features(
+            np.array(ids)[drawn].tolist(),
+            np.flatnonzero(drawn),
+            areas[drawn],
+            set(dimensions[drawn].tolist()),
+            self._crs(layer.crs, whole),
+            columns,
+        )
 
     @cached_property
     def _owners(self) -> Indices:
         numbers: dict[str, int] = {}
         return np.array([numbers.setdefault(name, len(numbers)) for name in self.features.ids])
-
-    def _read(self) -> tuple[dict[str, Any], Array, dict[str, Array]]:
-        import pyogrio
-        from pyogrio.errors import DataLayerError, DataSourceError
-
-        try:
-            with warnings.catch_warnings(action="ignore"), gdal_path(self._path) as named:
-                layer = self._layer([name for name, kind in pyogrio.list_layers(named) if kind])
-                meta, fids, wkb, values = pyogrio.raw.read(named, layer=layer, return_fids=True)
-                key = (
-                    pyogrio.read_info(named, layer=layer)["fid_column"]
-                    if self._path.suffix.lower() == ".gpkg"
-                    else ""
-                )
-        except (DataSourceError, DataLayerError, UnicodeDecodeError) as error:
-            raise Refusal(
-                self._path,
-                f"this is not a readable vector file ({str(error).partition(';')[0].rstrip('.')})",
-                "Give a GeoPackage, GeoJSON, a shapefile with its .shx and .dbf, or a .csv or "
-                ".xlsx.",
-            ) from error
-        # A GeoPackage may keep the ids in its primary key, which GDAL does not list as a field.
-        return (
-            meta,
-            wkb,
-            ({key: fids} if key else {}) | dict(zip(meta["fields"], values, strict=True)),
-        )
-
-    def _layer(self, layers: list[str]) -> str:
-        wanted = self._keys.at_layer
-        if wanted in layers:
-            return str(wanted)
-        if wanted:
-            raise Refusal(self._path, f"there is no layer '{wanted}'", suggestion(wanted, layers))
-        if len(layers) != 1:
-            raise Refusal(
-                self._path,
-                f"its layers of shapes are: {listing(layers)}",
-                "Choose one with --at-layer.",
-            )
-        return layers[0]
 
     def _id_field(self, fields: list[str]) -> str:
         wanted = self._keys.id_field
@@ -255,9 +252,7 @@ class _VectorFile:
         return crs
 
     def _dimension(self) -> int:
-        import shapely
-
-        found = set(shapely.get_dimensions(self.features.shapes).tolist())
+        found = self.features.dimensions
         if found not in ([{1}] if self._keys.spacing else [{0}, {2}]):
             kinds = " and ".join(("points", "lines", "polygons")[each] for each in sorted(found))
             raise Refusal(
@@ -265,15 +260,15 @@ class _VectorFile:
                 f"it holds {kinds}",
                 "Give only polygons, only points, or only lines together with --spacing.",
             )
-        return int(found.pop())
+        return min(found)
 
     def _single_lines(self) -> Geometries:
         import shapely
 
-        features = self.features
+        features, shapes = self.features, self.shapes()
         lines = np.full(len(features.ids), None, dtype=object)
         for owner, first in enumerate(np.unique(self._owners, return_index=True)[1]):
-            parts = shapely.get_parts(features.shapes[self._owners == owner])
+            parts = shapely.get_parts(shapes[self._owners == owner])
             lines[first] = shapely.line_merge(shapely.multilinestrings(parts), directed=True)
             if lines[first].geom_type != "LineString":
                 raise Refusal(
@@ -285,11 +280,9 @@ class _VectorFile:
 
     def _column(self, values: Array, dimension: int) -> Array:
         """For polygons in several parts, the mean by area."""
-        import shapely
-
         if dimension != 2:
             return values
-        areas = shapely.area(self.features.shapes) + np.finfo(float).tiny
+        areas = self.features.areas + np.finfo(float).tiny
         means = np.bincount(self._owners, values * areas) / np.bincount(self._owners, areas)
         return np.asarray(means[self._owners])
 
@@ -302,3 +295,7 @@ class _VectorFile:
             raise Refusal(
                 self._path, f"field '{name}' must hold numbers ({error})", "Correct or rename it."
             ) from error
+
+
+def _split(count: int, parts: int) -> list[Indices]:
+    return [each for each in np.array_split(np.arange(count), parts) if each.size]

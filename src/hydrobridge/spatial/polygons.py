@@ -16,12 +16,14 @@ _LONGEST_EDGE_METRES = 500.0
 _LATTICE, _DEGREE = 20, 7
 
 
-def tidy(shapes: Geometries, owners: Indices, crs: CRS | None) -> tuple[Geometries, Indices]:
+def tidy(
+    shapes: Geometries, owners: Indices, crs: CRS | None, are_valid: bool = False
+) -> tuple[Geometries, Indices]:
     """One valid shape for each owner, whose parts may overlap; and the owners that were invalid."""
     count = int(owners.max()) + 1
     if in_degrees(crs):
         shapes = _across_date_line(shapes)
-    invalid = ~shapely.is_valid(shapes)
+    invalid = np.zeros(len(shapes), bool) if are_valid else ~shapely.is_valid(shapes)
     shapes = shapes.copy()
     shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False)
     merged = np.empty(count, dtype=object)

@@ -134,8 +134,12 @@ def polygon_areas(cells: Cells, locations: Locations) -> tuple[Pairs, Floats]:
     def measure() -> dict[str, Array]:
         from hydrobridge.spatial.polygons import shared_areas
 
-        areas, coverage = shared_areas(locations.polygons(), locations.crs, cells)
-        return vars(areas) | {"coverage": coverage}
+        found, coverage = [], np.empty(0)
+        for polygons in locations.polygon_batches():
+            areas, own = shared_areas(polygons, locations.crs, cells)
+            found.append(replace(areas, locations=areas.locations + len(coverage)))
+            coverage = np.append(coverage, own)
+        return vars(Pairs.joined(found)) | {"coverage": coverage}
 
     crs = cells.crs.to_wkt() if cells.crs else None
     found = cached(fingerprint(locations.fingerprint, crs, *cells.defining_arrays), measure)
