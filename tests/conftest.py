@@ -84,7 +84,13 @@ def prefect_server(tmp_path_factory):
     home, port = tmp_path_factory.mktemp("prefect"), free_port()
     address = f"http://127.0.0.1:{port}/api"
     command = [sys.executable, *f"-m prefect server start --host 127.0.0.1 --port {port}".split()]
-    with running(command, home / "log", PREFECT_HOME=str(home), PREFECT_API_URL=address, **OFFLINE):
+    settings = OFFLINE | {
+        "PREFECT_HOME": str(home),
+        "PREFECT_API_URL": address,
+        # Else it copies its pages into site-packages, and on Windows hangs if that is read-only.
+        "PREFECT_UI_STATIC_DIRECTORY": str(home / "ui"),
+    }
+    with running(command, home / "log", **settings):
         wait_for(lambda: is_listening(port))
         yield address
 
