@@ -28,6 +28,7 @@ from hydrobridge.files.full_disk import naming_full_disk
 from hydrobridge.files.opening import MEBIBYTE, InputFile, is_grib, is_netcdf
 from hydrobridge.netcdf.pinned import PinnedFile
 from hydrobridge.notes import Notes
+from hydrobridge.system.access import is_writable
 
 _KINDS = {rb"PK(\x03\x04|\x05\x06)": "zip", rb"\x1f\x8b\x08": "gzip", rb"BZh\d": "bzip2"}
 # An archive may unpack to this size, or to this many times its own if that is more.
@@ -150,7 +151,7 @@ def _root() -> Path:
     with suppress(OSError):
         if may_write():
             root.mkdir(parents=True, exist_ok=True)
-            if os.access(root, os.W_OK):
+            if is_writable(root):
                 return root
     return _temporary_root()
 

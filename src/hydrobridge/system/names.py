@@ -18,6 +18,7 @@ from functools import cache
 from pathlib import Path, PureWindowsPath
 
 from hydrobridge.errors import Refusal
+from hydrobridge.system.access import is_writable
 
 NETCDF_ENCODING = "mbcs" if sys.platform == "win32" else sys.getfilesystemencoding()
 _LONGEST_WINDOWS_PATH = 32768
@@ -160,7 +161,7 @@ def _suits_gdal(path: Path) -> bool:
 def _temporary_folder(subject: Path, suits: Callable[[Path], object]) -> Iterator[Path]:
     # The user's own is below the user's name, which may be just as hard to spell.
     for root in (tempfile.gettempdir(), os.environ.get("PROGRAMDATA", "/tmp")):
-        if suits(Path(root)) and os.access(root, os.W_OK):
+        if suits(Path(root)) and is_writable(Path(root)):
             with tempfile.TemporaryDirectory(
                 prefix="hydrobridge-", dir=root, ignore_cleanup_errors=True
             ) as folder:
