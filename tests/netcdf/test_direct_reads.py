@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+import h5py
 import netCDF4
 import numpy as np
 import pytest
@@ -85,7 +86,15 @@ def test_both_readers_give_the_same_bits(layout, seed):
 
 @pytest.mark.parametrize(
     ("dims", "storage"),
-    [("x time", {}), ("time x", {"fletcher32": True}), ("time x", {"compression": "zstd"})],
+    [
+        ("x time", {}),
+        ("time x", {"fletcher32": True}),
+        pytest.param(
+            "time x",
+            {"compression": "zstd"},
+            marks=pytest.mark.skipif(os.name == "nt", reason="netCDF4's wheel cannot load zstd"),
+        ),
+    ],
 )
 def test_other_layouts_go_to_the_plain_reader(dims, storage):
     values = np.arange(9.0).reshape(3, 3)
@@ -94,6 +103,13 @@ def test_other_layouts_go_to_the_plain_reader(dims, storage):
     np.testing.assert_array_equal(
         read_cells(variable, "time", ["x"]), values if dims == "time x" else values.T
     )
+
+
+def test_a_filter_that_the_library_lacks_is_not_called_damage():
+    with h5py.File("v.nc", "w") as file:
+        file.create_dataset("v", data=np.zeros(1000), compression="lzf")
+    with refused("v.nc", "filter", "deflate"):
+        read_window(read_header(Path("v.nc"))["v"], (slice(0, 1000),))
 
 
 def test_a_variable_that_lags_behind_its_time_axis_is_missing_there():

@@ -70,6 +70,12 @@ def refusing_damage(path: Path) -> Iterator[None]:
         ) from error
     except (OSError, RuntimeError) as error:
         reason = getattr(error, "strerror", None) or error
+        if "undefined filter" in str(reason):
+            raise Refusal(
+                path,
+                "it is compressed with a filter, such as zstd, that this netCDF library lacks",
+                "Export it with deflate (zlib), or set HDF5_PLUGIN_PATH to that filter's folder.",
+            ) from error
         raise IncompleteInput(
             path,
             f"the NetCDF file is damaged, cut short or open in another program ({reason})",
