@@ -18,6 +18,7 @@ from filelock import FileLock
 from platformdirs import user_state_path
 
 from hydrobridge.notes import redacted
+from hydrobridge.system.access import is_writable
 from hydrobridge.system.holds import move
 
 logger = logging.getLogger(__name__)
@@ -177,7 +178,7 @@ class Journal:
         beside, of_the_user = self._folders
         with suppress(OSError):
             beside.mkdir(exist_ok=True)
-            if os.access(beside, os.W_OK):
+            if is_writable(beside):
                 return beside
         of_the_user.mkdir(parents=True, exist_ok=True)
         return of_the_user
