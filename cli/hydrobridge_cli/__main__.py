@@ -1,14 +1,12 @@
 """The process around the command, set up for a run that may take only a second."""
 
 import gc
-import os
+
+from hydrobridge_cli.quick_start import tune_process
 
 
 def start() -> None:
-    # Dask's threads share out the work; pools inside each BLAS library only spin.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Imports make a million objects that are never garbage, and each collection visits them all.
-    gc.set_threshold(500_000, 10, 10)
+    tune_process()
 
     from hydrobridge_cli.main import main
 

@@ -15,6 +15,8 @@ MANY_NUMBERS = 100_000
 _DIGITS = 7
 # Those that a double holds exactly.
 _POWERS_OF_TEN = np.array([float(10**power) for power in range(23)])
+# So many stay in the processor's cache from one step to the next.
+_IN_THE_CACHE = 2**14
 _NO_SEPARATOR = "\x1f"
 
 
@@ -49,12 +51,14 @@ def parsed_at_once(
 
 def with_tabs(rows: Floats) -> Iterator[bytes | memoryview]:
     """Each row of finite numbers, to seven significant digits."""
-    if rows.size < MANY_NUMBERS or (rounded := _rounded(rows.ravel())) is None:
+    # Larger numbers need an exponent.
+    if rows.size < MANY_NUMBERS or max(-rows.min(), rows.max()) >= 10**_DIGITS:
         spelling = b"\t".join([b"%%.%dg" % _DIGITS] * rows.shape[1])
         return (spelling % tuple(row.tolist()) for row in rows)
     import polars as pl
 
-    stream = io.BytesIO()
+    parts = np.array_split(rows.ravel(), rows.size // _IN_THE_CACHE + 1)
+    rounded, stream = np.concatenate(list(map(_rounded, parts))), io.BytesIO()
     pl.DataFrame({"number": rounded}).write_csv(
         stream, include_header=False, line_terminator="\t", float_scientific=False, batch_size=2**14
     )
@@ -64,12 +68,9 @@ def with_tabs(rows: Floats) -> Iterator[bytes | memoryview]:
     return (text[before + 1 : end] for before, end in zip([-1, *ends], ends, strict=False))
 
 
-def _rounded(numbers: Floats) -> Floats | None:
-    """None if any is too large to be written without an exponent."""
+def _rounded(numbers: Floats) -> Floats:
     sizes = np.abs(numbers, dtype=float)
-    if sizes.max() >= 10**_DIGITS:
-        return None
-    sizes[sizes == 0] = 1
+    sizes += sizes == 0
     places = _DIGITS - 1 - np.floor(np.log10(sizes, out=sizes), out=sizes).astype(np.intp)
     scales = _POWERS_OF_TEN.take(places, mode="clip")
     rounded = np.rint(numbers * scales) / scales

@@ -1,6 +1,7 @@
 """From paths with wildcards to files."""
 
 import glob
+import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -33,7 +34,9 @@ def _matches(pattern: Path) -> list[Path]:
         parent for parent in pattern.parents if parent.is_dir() or parent == pattern.parents[-1]
     )
     names = glob.glob(str(pattern.relative_to(root)), root_dir=root, recursive=True)  # noqa: PTH207
-    if not (matches := sorted(filter(Path.is_file, (root / name for name in names)))):
+    # The order of paths, which they themselves are slow to give.
+    names.sort(key=lambda name: os.path.normcase(name).replace(os.sep, "\0"))
+    if not (matches := [path for name in names if (path := root / name).is_file()]):
         raise IncompleteInput(
             pattern,
             "no file matches this pattern",

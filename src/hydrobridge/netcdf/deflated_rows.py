@@ -11,10 +11,12 @@ import numpy as np
 
 from hydrobridge.arrays import Array
 from hydrobridge.netcdf.header import Variable
-from hydrobridge.netcdf.lock import locked
+from hydrobridge.netcdf.library import filling
 from hydrobridge.netcdf.storage import UNWRITTEN, storage_of
 
 _THREADS = 4
+# Whatever the file declares: on shuffled floats, 5 takes twice as long to save 2%.
+_LEVEL = 1
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,6 @@ class DeflatedRows:
     path: Path
     name: str
     rows_in_chunk: int
-    level: int
 
     def append(self, first: int, rows: Array) -> None:
         """`rows` must have the variable's own type."""
@@ -59,18 +60,13 @@ class DeflatedRows:
 
     @contextmanager
     def _table(self, rows: int) -> Iterator[Any]:
-        import h5py  # netCDF4 cannot store a chunk that is already compressed
-
-        try:
-            with locked(), h5py.File(self.path, "r+", locking=False) as file:
-                file[self.name].resize(rows, axis=0)
-                yield file[self.name]
-        except (OSError, RuntimeError) as error:
-            raise OSError(f"{self.path.name} could not be written; is the disk full?") from error
+        with filling(self.path) as file:
+            file[self.name].resize(rows, axis=0)
+            yield file[self.name]
 
     def _deflated(self, rows: Array) -> bytes:
         import deflate
 
         # Shuffled: the first bytes of all values, then the second bytes, and so on.
         planes = np.ascontiguousarray(rows).view(np.uint8).reshape(-1, rows.itemsize).T
-        return bytes(deflate.zlib_compress(planes.tobytes(), self.level))
+        return bytes(deflate.zlib_compress(planes.tobytes(), _LEVEL))

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from io import BytesIO, FileIO
 
 from hydrobridge.netcdf.classic import SIGNATURES, ClassicHeader
-from hydrobridge.netcdf.outline.hdf5 import SIGNATURE, hdf5_outline
+from hydrobridge.netcdf.outline.hdf5 import SIGNATURE, Hdf5Outliner
 from hydrobridge.netcdf.outline.hdf5_indexes import chunks_at
 from hydrobridge.netcdf.outline.model import Outline, Part, Unfamiliar
 from hydrobridge.netcdf.pinned import stamp_of
@@ -51,14 +51,15 @@ class Glance:
 
 
 class Outliner:
-    """Remembers the last NetCDF3 header, which the next file often repeats."""
+    """Remembers the last file's header, which the next one often repeats."""
 
     def __init__(self) -> None:
+        self._hdf5 = Hdf5Outliner()
         self._last: tuple[bytes, ClassicHeader] | None = None
 
     def outline(self, file: Glance) -> Outline:
         if file.head.startswith(SIGNATURE):
-            return hdf5_outline(file.fetch, file.size)
+            return self._hdf5.outline(file.fetch, file.size)
         if not file.head.startswith(SIGNATURES):
             raise Unfamiliar
         if not (self._last and file.head.startswith(self._last[0])):

@@ -13,9 +13,12 @@ from hydrobridge.errors import Refusal, suggestion
 from hydrobridge.netcdf.classic import SIGNATURES, Extent, read_layout, require_complete
 from hydrobridge.netcdf.decoding import decode, numbers_in
 from hydrobridge.netcdf.groups import FlatView
-from hydrobridge.netcdf.library import reading
+from hydrobridge.netcdf.library import reading, refusing_damage
 from hydrobridge.netcdf.lock import locked
 from hydrobridge.netcdf.pinned import PinnedFile
+
+# Deflate, shuffle and checksums. Other filters are plugins of the netCDF library.
+_BUILT_IN_FILTERS = {1, 2, 3}
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +93,8 @@ class Variable:
         if self.dtype.kind == "U" and (texts := self._texts()) is not None:
             return texts
         if self.extent is None:
+            if self.is_numeric and self.dims and (values := self.by_h5py(...)) is not None:
+                return values.astype(values.dtype.newbyteorder("="), copy=False)
             with self.opened() as variable:
                 return np.asarray(variable[...])
         # The library reads megabytes each time that it opens a file, which tells on 256 partitions.
@@ -99,6 +104,24 @@ class Variable:
         return (
             values if values.dtype.isnative else values.byteswap(inplace=True).view(self.dtype)
         ).reshape(self.shape)
+
+    def by_h5py(self, window: Any) -> Array | None:
+        """Which opens a file in a tenth of the netCDF library's time. None if it cannot serve."""
+        if not self.file_format.startswith("NETCDF4"):
+            return None
+        import h5py
+
+        path = self.file.unchanged()
+        with refusing_damage(self.path), locked(), h5py.File(path, "r", locking=False) as file:
+            # Where a dimension has taken its name.
+            stored = file.get(f"_nc4_non_coord_{self.stored_name}") or file.get(self.stored_name)
+            # A variable can be shorter than its unlimited dimension.
+            if not isinstance(stored, h5py.Dataset) or stored.shape != self.shape:
+                return None
+            properties = stored.id.get_create_plist()
+            filters = {properties.get_filter(at)[0] for at in range(properties.get_nfilters())}
+            is_written = stored.id.get_storage_size() > 0
+            return stored[window] if is_written and filters <= _BUILT_IN_FILTERS else None
 
     def _texts(self) -> Array | None:
         """The netCDF library crashes after it has read strings from a file that xarray has open."""

@@ -100,3 +100,18 @@ def writing(
     except RuntimeError as error:
         # The library reports a full disk as a RuntimeError that names no file.
         raise OSError(f"{path.name} could not be written ({error}); is the disk full?") from error
+
+
+@contextmanager
+def filling(path: Path) -> Iterator[Any]:
+    """A NetCDF4 file of ours in h5py, for its values. Holds the lock.
+
+    The netCDF library reads megabytes to open a file, and cannot store a compressed chunk.
+    """
+    import h5py
+
+    try:
+        with locked(), h5py.File(path, "r+", locking=False) as file:
+            yield file
+    except (OSError, RuntimeError) as error:
+        raise OSError(f"{path.name} could not be written; is the disk full?") from error

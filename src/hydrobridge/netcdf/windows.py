@@ -13,12 +13,7 @@ from hydrobridge.arrays import Array, Floats, Indices
 from hydrobridge.netcdf.classic import Extent
 from hydrobridge.netcdf.decoding import decode
 from hydrobridge.netcdf.header import Variable
-from hydrobridge.netcdf.library import refusing_damage
-from hydrobridge.netcdf.lock import locked
 from hydrobridge.netcdf.raw_file import RawFile
-
-# Deflate, shuffle and checksums. Other filters are plugins of the netCDF library.
-_BUILT_IN_FILTERS = {1, 2, 3}
 
 
 def read_window(variable: Variable, window: Sequence[slice]) -> Array:
@@ -27,7 +22,7 @@ def read_window(variable: Variable, window: Sequence[slice]) -> Array:
         values = variable.stored()
     elif variable.extent:
         values = _from_bytes(variable, variable.extent, window)
-    elif (from_hdf5 := _from_hdf5(variable, window)) is not None:
+    elif (from_hdf5 := variable.by_h5py(tuple(window))) is not None:
         values = from_hdf5
     else:
         with variable.opened() as stored:
@@ -66,22 +61,6 @@ def _from_bytes(variable: Variable, extent: Extent, window: Sequence[slice]) -> 
         data,
         strides=(size, *strides[split:]),
     ).reshape(shape)
-
-
-def _from_hdf5(variable: Variable, window: Sequence[slice]) -> Array | None:
-    if not variable.file_format.startswith("NETCDF4"):
-        return None
-    import h5py
-
-    path = variable.file.unchanged()
-    with refusing_damage(variable.path), locked(), h5py.File(path, "r", locking=False) as file:
-        stored = file.get(variable.stored_name)
-        # A variable can be shorter than its unlimited dimension.
-        if not isinstance(stored, h5py.Dataset) or stored.shape != variable.shape:
-            return None
-        properties = stored.id.get_create_plist()
-        filters = {properties.get_filter(at)[0] for at in range(properties.get_nfilters())}
-        return stored[tuple(window)] if filters <= _BUILT_IN_FILTERS else None
 
 
 def read_rows(variable: Variable, rows: Indices) -> Floats:

@@ -4,6 +4,7 @@ import time
 from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import xarray as xr
@@ -39,6 +40,13 @@ class Delivery:
     seconds: float
     # The imports that came before, if they were steps of their own.
     imports: Sequence[Provenance] = ()
+    # The files that the job's sources stood for when they were opened.
+    sources: Sequence[Path] = ()
+
+    @cached_property
+    def inputs(self) -> list[Path]:
+        others = self.job.inputs[len(self.job.sources) if isinstance(self.job, Job) else 0 :]
+        return [*self.sources, *expand_patterns(others)]
 
 
 def run_job(job: Job) -> Report:
@@ -49,8 +57,9 @@ def from_sources(job: Job) -> Delivery:
     """Recognise the sources, find the locations in them, and bring them to the job's steps."""
     started, context = time.monotonic(), Context.of(job)
     target = open_target(job.to, context)
-    series = target.arrange(assemble(open_sources(job.sources, context), target, context))
-    return Delivery(job, target, series, time.monotonic() - started)
+    paths = expand_patterns(job.sources)
+    series = target.arrange(assemble(open_sources(paths, context), target, context))
+    return Delivery(job, target, series, time.monotonic() - started, sources=paths)
 
 
 def from_series(dataset: xr.Dataset | xr.DataArray, export: Export) -> Delivery:
@@ -92,7 +101,7 @@ def deliver(delivery: Delivery) -> Report:
         details = record_of(
             job.name,
             job.as_json(),
-            job.inputs,
+            delivery.inputs,
             files,
             target.context.notes,
             seconds,
@@ -122,7 +131,7 @@ def write_and_check(delivery: Delivery, staging: Staging) -> None:
 
 def _inputs_of(delivery: Delivery) -> list[Path]:
     imported = (Path(one.folder, each["path"]) for one in delivery.imports for each in one.inputs)
-    return [*imported, *expand_patterns(delivery.job.inputs)]
+    return [*imported, *delivery.inputs]
 
 
 def pictures_of(delivery: Delivery) -> tuple[bytes, ...]:
@@ -139,7 +148,7 @@ def _imported_cells(delivery: Delivery) -> Cells | None:
     provenance = next(iter(delivery.imports), Provenance())
     with suppress(Refusal):  # the map then shows the locations alone
         job = Import.of(provenance.keys, "the series").relative_to(Path(provenance.folder))
-        for source in open_sources(job.sources, Context.of(job)):
+        for source in open_sources(expand_patterns(job.sources), Context.of(job)):
             if not source.has_ids and (cells_of := source.describe().cells):
                 cells = cells_of()
                 return cells if cells.crs or not delivery.target.context.locations.crs else None

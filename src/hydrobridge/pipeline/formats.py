@@ -7,7 +7,6 @@ from typing import Any
 
 from hydrobridge.errors import Refusal
 from hydrobridge.files.opening import InputFile
-from hydrobridge.files.patterns import expand_patterns
 from hydrobridge.formats.contract.context import Context, Format
 from hydrobridge.formats.contract.source import Source
 from hydrobridge.formats.contract.target import Target
@@ -20,7 +19,7 @@ from hydrobridge.pipeline.other_models import naming_models
 
 def open_sources(paths: Sequence[Path], context: Context[Options]) -> list[Source]:
     """One source for each run of files that have the same format."""
-    return _sources_in(opened(expand_patterns(paths), context), context)
+    return _sources_in(opened(paths, context), context)
 
 
 def open_source(file: InputFile, context: Context[Options]) -> Source:

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from hydrobridge.files.patterns import expand_patterns
 from hydrobridge.files.staging import Staging
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.target import Target
@@ -23,13 +24,13 @@ from hydrobridge.series.timeaxis import step_text, steps_of, times_of
 def import_dataset(job: Import) -> Series:
     started, context = time.monotonic(), Context.of(job)
     target = open_target(job.to, context) if job.to else _AsItIs(context_for(_AsItIs, context))
-    variables = assemble(open_sources(job.sources, context), target, context)
+    variables = assemble(open_sources(expand_patterns(job.sources), context), target, context)
     series = standalone(variables)
     delivered = set.intersection(*(set(location_ids(each)) for each in variables.values()))
     provenance = Provenance(
         job.as_json(),
         str(Path.cwd()),
-        stamps_of(job.inputs),
+        stamps_of(expand_patterns(job.inputs)),
         list(context.notes),
         list(variables),
         span_text(series),

@@ -2,7 +2,9 @@
 
 import platform
 import sys
+import time
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
@@ -11,7 +13,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from hydrobridge.files.patterns import expand_patterns
 from hydrobridge.notes import Notes
 from hydrobridge.series.model import Series, location_ids, variables_of
 from hydrobridge.series.provenance import Provenance
@@ -62,17 +63,14 @@ def record_of(
     }
 
 
-def stamps_of(patterns: Sequence[Path]) -> list[dict[str, Any]]:
-    return [_stamp(path) for path in expand_patterns(patterns) if path.exists()]
-
-
-def _stamp(path: Path) -> dict[str, Any]:
-    status = path.stat()
-    return {
-        "path": str(path),
-        "bytes": status.st_size,
-        "modified": f"{datetime.fromtimestamp(status.st_mtime, UTC):%Y-%m-%d %H:%M:%S} UTC",
-    }
+def stamps_of(paths: Sequence[Path]) -> list[dict[str, Any]]:
+    stamps = []
+    for path in paths:
+        with suppress(FileNotFoundError, NotADirectoryError):
+            status = path.stat()
+            modified = time.strftime("%Y-%m-%d %H:%M:%S UTC", time.gmtime(status.st_mtime))
+            stamps.append({"path": str(path), "bytes": status.st_size, "modified": modified})
+    return stamps
 
 
 def _summary(name: str, variable: xr.DataArray) -> dict[str, Any]:

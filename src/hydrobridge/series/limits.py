@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
+from uuid import uuid4
 
 import dask.array as da
 import numpy as np
@@ -27,7 +28,10 @@ def screened(values: Any, screen: "Screen | None") -> da.Array:
     lazy: da.Array = da.asarray(values)
     if screen is None:
         return lazy
-    return lazy.map_blocks(screen, meta=np.empty((0,) * lazy.ndim, lazy.dtype))
+    # Else dask names the result by hashing all times and names.
+    return lazy.map_blocks(
+        screen, name=f"screen-{uuid4().hex}", meta=np.empty((0,) * lazy.ndim, lazy.dtype)
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -88,7 +88,7 @@ def place_coords(places: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def location_ids(series: Series | xr.DataArray) -> list[str]:
-    return [str(name) for name in series["location"].values]
+    return list(map(str, series["location"].values.tolist()))
 
 
 def variables_of(series: Series) -> dict[str, xr.DataArray]:

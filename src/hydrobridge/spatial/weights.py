@@ -30,7 +30,7 @@ class Weights:
 
     @classmethod
     def of(cls, shares: Pairs, location_count: int, min_coverage: float = 0.0) -> "Weights":
-        cells, columns = np.unique(shares.cells, return_inverse=True)
+        cells, columns = _distinct(shares.cells)
         entries = (shares.amounts, (shares.locations.astype(np.int32), columns.astype(np.int32)))
         matrix = sparse.csr_array(entries, shape=(location_count, len(cells)))
         return cls(cells, matrix, min_coverage)
@@ -39,11 +39,15 @@ class Weights:
         """Weighted means over the valid cells: from (..., cell) to (..., location)."""
         rows = values.reshape(-1, values.shape[-1])
         means = np.empty((len(rows), self.matrix.shape[0]))
+        known, divisor = None, self._whole_divisor
         for row, mean in zip(rows, means, strict=True):
-            if (missing := np.isnan(row)).any():
-                mean[:] = self.matrix @ np.where(missing, 0, row) / self._divisor(~missing)
-            else:
+            if not (missing := np.isnan(row)).any():
                 np.divide(self.matrix @ row, self._whole_divisor, out=mean)
+                continue
+            # Mostly the same cells are missing at each time: those at sea.
+            if known is None or not np.array_equal(known, missing):
+                known, divisor = missing, self._divisor(~missing)
+            np.divide(self.matrix @ np.where(missing, 0, row), divisor, out=mean)
         return means.reshape(*values.shape[:-1], -1)
 
     def _divisor(self, valid: Mask) -> Floats:
@@ -80,3 +84,11 @@ class Weights:
             meta=np.empty((0,) * values.ndim),
         )
         return means
+
+
+def _distinct(cells: Indices) -> tuple[Indices, Indices]:
+    """As `np.unique` with its inverse, but without a sort where most cells take part."""
+    if not cells.size or cells.max() > 4 * cells.size:
+        return np.unique(cells, return_inverse=True)
+    is_used = np.bincount(cells) > 0
+    return np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[cells]

@@ -18,7 +18,7 @@ from hydrobridge.formats.fews.joining import Written, question_datum, require_al
 from hydrobridge.formats.fews.writing import PRODUCER, define_time_and_members, filled
 from hydrobridge.netcdf.decoding import DEFAULT_FLOAT_FILL
 from hydrobridge.netcdf.header import Header, Variable, read_header
-from hydrobridge.netcdf.library import writing
+from hydrobridge.netcdf.library import filling, writing
 from hydrobridge.netcdf.times import read_times
 from hydrobridge.netcdf.windows import read_rows
 from hydrobridge.notes import Notes
@@ -194,7 +194,7 @@ class _Join:
                 ).setncatts(self._attrs(name))
         for name, extension in extensions.items():
             for span, values in extension.blocks_at(times):
-                with writing(path, "a") as dataset:
+                with filling(path) as dataset:
                     dataset[name][span] = filled(values)
 
     def _dims(self, name: str) -> tuple[str, ...]:

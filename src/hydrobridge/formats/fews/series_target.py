@@ -14,7 +14,7 @@ from hydrobridge.formats.fews.writing import (
     define_time_and_members,
     filled,
 )
-from hydrobridge.netcdf.library import writing
+from hydrobridge.netcdf.library import filling, writing
 from hydrobridge.series.model import Series, variables_of
 
 
@@ -31,6 +31,6 @@ class SeriesTarget(FewsNetcdfTarget[ExtendKeys]):
             define_stations(dataset, stations)
             define_data(dataset, stations, ["stations"], {"coordinates": "lat lon"})
         for span, block in self.context.blocks(stations):
-            with writing(path, "a") as dataset:
+            with filling(path) as dataset:
                 for name, variable in variables_of(block).items():
                     dataset[name][span] = filled(variable.values)

@@ -14,7 +14,8 @@ from hydrobridge.formats.meshes.domain import Domain
 from hydrobridge.formats.meshes.topology import UNDECLARED_FILL
 from hydrobridge.formats.meshes.vocabulary import Field
 from hydrobridge.netcdf.decoding import decode
-from hydrobridge.netcdf.windows import read_window
+from hydrobridge.netcdf.direct import direct_reader
+from hydrobridge.netcdf.selection import PlainReader, Selection
 from hydrobridge.series.timeaxis import time_text
 
 # No face with more water than this falls dry from one record to the next.
@@ -74,7 +75,9 @@ def _record(domain: Domain, field: Field, record: int, places: slice) -> Floats:
     """On those places, the highest value of any layer."""
     assert domain.time is not None
     variable, record = field.variable.with_missing(UNDECLARED_FILL), record % len(domain.times)
-    parts = {domain.time.dims[0]: slice(record, record + 1), field.place_dim: places}
-    window = read_window(variable, [parts.get(dim, slice(None)) for dim in variable.dims])
-    values = np.moveaxis(decode(window, variable.attrs), variable.dims.index(field.place_dim), 0)
-    return np.asarray(np.fmax.reduce(values.reshape(len(values), -1), axis=1))
+    cells = np.arange(variable.sizes[field.place_dim])[places]
+    time_dim, place_dims = domain.time.dims[0], (field.place_dim,)
+    layers = tuple(dim for dim in variable.dims if dim not in (time_dim, *place_dims))
+    selection = Selection(variable, time_dim, layers, place_dims, cells)
+    stored = (direct_reader(selection) or PlainReader(selection))(slice(record, record + 1))
+    return np.asarray(np.fmax.reduce(decode(stored, variable.attrs).reshape(-1, len(cells))))

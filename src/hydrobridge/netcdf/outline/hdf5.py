@@ -1,7 +1,4 @@
-"""The outline of a NetCDF4 file without groups.
-
-Files of one archive share most of their bytes, so each block is parsed once and then looked up.
-"""
+"""The outline of a NetCDF4 file without groups."""
 
 import math
 from functools import lru_cache
@@ -35,16 +32,40 @@ class _Block(NamedTuple):
     dense: tuple[tuple[int, int, int], ...]
 
 
-def hdf5_outline(fetch: Fetch, file_size: int) -> Outline:
-    root = _object(fetch, _root_address(fetch(96, 0), file_size))
-    resolver = _Resolver(fetch, {address: name for name, address in root.links})
-    parts = {}
-    for name, address in root.links:
-        own = _object(fetch, address)
+class Hdf5Outliner:
+    """An object that has the same bytes in the same places as in the last file is not parsed."""
+
+    def __init__(self) -> None:
+        self._links: object = None
+        self._known: dict[int, tuple[list[tuple[bytes, int]], Part]] = {}
+
+    def outline(self, fetch: Fetch, file_size: int) -> Outline:
+        root = _object(fetch, _root_address(fetch(96, 0), file_size))
+        names = {address: name for name, address in root.links}
+        if root.links != self._links:
+            self._links, self._known = root.links, {}
+        parts = {name: self._part(fetch, file_size, address, names) for name, address in root.links}
+        return Outline(_Resolver(fetch, names).resolved(root.attributes), parts)
+
+    def _part(self, fetch: Fetch, size: int, address: int, names: dict[int, str]) -> Part:
+        if known := self._known.get(address):
+            for data, at in known[0]:
+                if at + len(data) > size or fetch(len(data), at) != data:
+                    break
+            else:
+                return known[1]
+        seen = []
+
+        def noting(length: int, at: int) -> bytes:
+            seen.append((data := fetch(length, at), at))
+            return data
+
+        own = _object(noting, address)
         if own.place is None:
             raise Unfamiliar
-        parts[name] = Part(own.form, resolver.resolved(own.attributes), *own.place)
-    return Outline(resolver.resolved(root.attributes), parts)
+        part = Part(own.form, _Resolver(noting, names).resolved(own.attributes), *own.place)
+        self._known[address] = seen, part
+        return part
 
 
 def _root_address(head: bytes, file_size: int) -> int:
