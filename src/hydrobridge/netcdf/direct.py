@@ -157,9 +157,8 @@ class Picker:
                 rows[:, column.destinations] = self._fill
             else:
                 inflated = self._inflated(file.read_at(int(sizes[tile]), int(offsets[tile])))
-                rows[:, column.destinations] = self._picked(
-                    inflated, slice(first - tile * length, stop - tile * length), column.sources
-                )
+                own = slice(first - tile * length, stop - tile * length)
+                self._pick(inflated, own, column, rows)
 
     def _inflated(self, deflated: bytes) -> Array:
         import deflate
@@ -170,22 +169,32 @@ class Picker:
         except deflate.DeflateError:
             raise Damage from None
 
-    def _picked(self, tile: Array, steps: slice, sources: Indices) -> Array:
-        if not self._is_shuffled:
-            return (
-                tile.view(self._dtype)
-                .reshape(self._steps_per_tile, -1)[steps]
-                .take(sources, axis=1)
-            )
-        # Shuffled: the first bytes of all values, then the second bytes, and so on.
-        planes = tile.reshape(self._dtype.itemsize, self._steps_per_tile, -1)[:, steps]
-        is_sparse = 4 * len(sources) < planes.shape[2]
-        planes = planes.take(sources, axis=2) if is_sparse else planes
-        joined = np.empty((*planes.shape[1:], len(planes)), np.uint8)
-        for at, plane in enumerate(planes):
-            joined[..., at] = plane
-        picked = joined.view(self._dtype)[..., 0]
-        return picked if is_sparse else picked.take(sources, axis=1)
+    def _pick(self, tile: Array, steps: slice, column: _Column, rows: Array) -> None:
+        sources, item = column.sources, self._dtype.itemsize
+        if self._is_shuffled:
+            planes = tile.reshape(item, self._steps_per_tile, -1)[:, steps]
+            if 4 * len(sources) < planes.shape[2]:
+                rows[:, column.destinations] = _joined(planes.take(sources, axis=2), self._dtype)
+                return
+            values = _joined(planes, self._dtype)
+        else:
+            values = tile.view(self._dtype).reshape(self._steps_per_tile, -1)[steps]
+        if len(sources) == rows.shape[1] and values.dtype == rows.dtype:
+            # Any other mode would fill a buffer first.
+            values.take(sources, axis=1, out=rows, mode="wrap")
+        else:
+            rows[:, column.destinations] = values.take(sources, axis=1)
+
+
+def _joined(planes: Array, dtype: np.dtype[Any]) -> Array:
+    """From shuffled bytes: the first of all values, then the second, and so on."""
+    while len(planes) > 1:
+        # Arithmetic on whole rows is quicker than placing single bytes.
+        pairs = planes[1::2].astype(f"<u{2 * planes.itemsize}")
+        pairs <<= 8 * planes.itemsize
+        pairs |= planes[::2]
+        planes = pairs
+    return planes[0].view(dtype)
 
 
 def _checked(data: bytes | bytearray, size: int) -> Array:
