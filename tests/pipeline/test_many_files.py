@@ -11,7 +11,7 @@ import pytest
 import xarray as xr
 
 import hydrobridge
-from builders import T0, X0, Y0, fews_time, read, refused, vector_file, write_netcdf
+from builders import T0, X0, Y0, fews_stations, fews_time, read, refused, vector_file, write_netcdf
 
 DAYS = 20
 X, Y = X0 + 500 + 1000 * np.arange(4.0), Y0 + 500 + 1000 * np.arange(3.0)
@@ -106,6 +106,26 @@ def test_as_xarray_splits_them_each_with_its_own_epoch(time, engine, caplog):
     assert series["P"].values[:, 1] == pytest.approx(np.array(RAMP) + 2, abs=1e-3)
     assert (series["time"].values == T0 + DAY * np.arange(1, DAYS + 1)).all()
     assert stack_sizes(caplog) == [DAYS]
+
+
+@pytest.mark.parametrize("kind", [np.float32, np.float64])
+@pytest.mark.parametrize("file_format", ["NETCDF4", "NETCDF3_CLASSIC"])
+def test_each_may_be_packed_to_its_own_range(kind, file_format, caplog):
+    for day in range(DAYS):
+        packing = {"units": "degC", "scale_factor": kind(0.1 * (day + 1)), "add_offset": kind(-day)}
+        stored = ("time y x", np.full((1, 3, 4), 20, "i2"), packing)
+        day_file(day, "T", more={"T": stored}, file_format=file_format)
+    assert (western("T"), stack_sizes(caplog)) == (list(range(2, DAYS + 2)), [DAYS])
+
+
+def test_station_files_of_which_one_has_its_stations_in_another_order(caplog):
+    for day in range(DAYS):
+        ids, hours = "ba" if day == 9 else "ab", [24 * day + 12, 24 * day + 24]
+        fews_stations(f"in/{day:02}.nc", ids, hours, P=([[day, 50], [day + 1, 70]], "mm"))
+    rain = hydrobridge.extract("in/*.nc")["P"].sel(location="a").values
+    assert (rain[16:22].tolist(), stack_sizes(caplog)) == ([8, 9, 50, 70, 10, 11], [9, 10])
+    totals = hydrobridge.extract("in/0[0-8].nc", variables={"P": {"timing": "accumulated"}})
+    assert totals["P"].sel(location="b").dropna("time").values.tolist() == [20] * 9
 
 
 class TestTheOneThatDiffers:

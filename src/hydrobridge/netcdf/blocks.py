@@ -71,24 +71,17 @@ def _read_stack(selection: Selection, variable: StackedVariable) -> da.Array:
         return read_cells(
             own, selection.time_dim, cell_dims, selection.cells, other_dims=others, at=at
         )
-    reader, files, steps = StackReader(selection, variable), variable.files, variable.steps_per_file
+    reader, stores = StackReader(selection, variable), variable.stores
+    steps, dtype = variable.steps_per_file, decoded_type(variable.dtype)
     length = _block_length(selection, reader.values_per_step, reader.picker)
-    blocks = [
-        Batch(files.some(some), variable.addresses[some], own)
-        for some in _spans(len(files), min(max(length // steps, 1), _MOST_FILES))
+    batches = [
+        Batch(stores.some(some), own)
+        for some in _spans(len(stores), min(max(length // steps, 1), _MOST_FILES))
         for own in _spans(steps, length)
     ]
-    identity = (
-        _identity(selection),
-        "\0".join(files.names).encode(errors="surrogatepass"),
-        files.stamps,
-        length,
-    )
-    lengths = [len(each.files) * (each.steps.stop - each.steps.start) for each in blocks]
-    decoding = partial(_decoded, variable.attrs, reader)
-    return _lazy(
-        decoding, blocks, lengths, selection.step_shape, decoded_type(variable.dtype), identity
-    )
+    identity = _identity(selection), repr(stores.files.names), stores.files.stamps, length
+    lengths = [len(each.stores) * (each.steps.stop - each.steps.start) for each in batches]
+    return _lazy(reader, batches, lengths, selection.step_shape, dtype, identity)
 
 
 def _identity(selection: Selection) -> object:
@@ -123,8 +116,8 @@ def _block_length(selection: Selection, values_per_step: int, picker: Picker | N
     return math.ceil(steps_per_chunk / math.ceil(steps_per_chunk / most))
 
 
-def _decoded(attrs: Mapping[str, Any], reader: Callable[[Block], Array], block: Block) -> Floats:
-    return decode(reader(block), attrs)
+def _decoded(attrs: Mapping[str, Any], reader: StoredReader, steps: slice) -> Floats:
+    return decode(reader(steps), attrs)
 
 
 def from_blocks(

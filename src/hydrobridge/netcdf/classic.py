@@ -11,6 +11,7 @@ from typing import BinaryIO, NamedTuple
 
 from hydrobridge.errors import IncompleteInput
 from hydrobridge.netcdf.outline.model import Attribute, Attributes, Outline, Part
+from hydrobridge.netcdf.raw_file import RawFile
 
 SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _TYPE_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
@@ -55,29 +56,26 @@ def read_layout(path: Path) -> dict[str, Extent]:
 
 def require_complete(path: Path, layout: dict[str, Extent]) -> None:
     """Refuse a NetCDF3 file that is truncated, or is in the middle of gaining a record."""
-    expected, found = (
-        max((extent.end for extent in layout.values()), default=0),
-        path.stat().st_size,
-    )
+    with RawFile.opened(path) as file:
+        if cause := why_incomplete(layout, file, path.stat().st_size):
+            raise IncompleteInput(path, cause, _WAIT)
+
+
+def why_incomplete(layout: dict[str, Extent], file: RawFile, size: int) -> str:
+    expected = max((extent.end for extent in layout.values()), default=0)
     records = max((extent.pieces for extent in layout.values() if extent.stride), default=0)
-    if found < expected:
-        raise IncompleteInput(
-            path,
+    if size < expected:
+        return (
             f"the file is truncated or still being written: its header promises {expected} "
-            f"bytes, but it has {found}",
-            _WAIT,
+            f"bytes, but it has {size}"
         )
-    if records:
-        with path.open("rb") as stream:
-            stream.seek(_padded(expected))
-            # Some writers pad with zeros; anything else is a record not yet counted.
-            if stream.read(1 << 16).strip(b"\0"):
-                raise IncompleteInput(
-                    path,
-                    f"the file is still being written, or its writer was stopped: data follows "
-                    f"the {records} records that its header counts",
-                    _WAIT,
-                )
+    # Some writers pad with zeros; anything else is a record not yet counted.
+    if records and size > expected and file.read_at(1 << 16, _padded(expected)).strip(b"\0"):
+        return (
+            "the file is still being written, or its writer was stopped: data follows the "
+            f"{records} records that its header counts"
+        )
+    return ""
 
 
 def _padded(size: int) -> int:
@@ -112,10 +110,6 @@ class ClassicHeader:
             self.layout[name] = Extent(offset, size, *pieces)
             parts[name] = Part(repr((form, pieces)).encode(), own, offset, size)
         self.outline = Outline(attributes, parts)
-        self._end = max((extent.end for extent in self.layout.values()), default=0)
-
-    def fits(self, file_size: int) -> bool:
-        return self._end <= file_size <= _padded(self._end)
 
     def _variable(self, known: list[tuple[str, int]]) -> _Stored:
         name = self._name()

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BytesIO, FileIO
 
-from hydrobridge.netcdf.classic import SIGNATURES, ClassicHeader
+from hydrobridge.netcdf.classic import SIGNATURES, ClassicHeader, why_incomplete
 from hydrobridge.netcdf.outline.hdf5 import SIGNATURE, Hdf5Outliner
 from hydrobridge.netcdf.outline.hdf5_indexes import chunks_at
 from hydrobridge.netcdf.outline.model import Outline, Part, Unfamiliar
@@ -65,6 +65,6 @@ class Outliner:
         if not (self._last and file.head.startswith(self._last[0])):
             header = ClassicHeader(BytesIO(file.head), len(file.head))
             self._last = file.head[: header.length], header
-        if not self._last[1].fits(file.size):
+        if why_incomplete(self._last[1].layout, file.raw, file.size):
             raise Unfamiliar
         return self._last[1].outline

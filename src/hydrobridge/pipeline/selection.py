@@ -32,7 +32,8 @@ def select(offers: Sequence[Offer], target: Target, keys: VariableKeys) -> dict[
             if offer.quantity in keys.quantities or rules[offer.name].target
         ]
         if not (chosen and keys.quantities):
-            chosen += _the_rest([offer for offer in offers if offer not in chosen], target)
+            taken = set(chosen)
+            chosen += _the_rest([offer for offer in offers if offer not in taken], target)
     of_the_rest = VariableRule(timing=keys.variables.get(THE_REST, VariableRule()).timing)
     demands: dict[str, list[Demand]] = {}
     for offer in chosen:

@@ -32,7 +32,6 @@ from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.description import Description, Shading, extent_of
 from hydrobridge.formats.contract.offers import Offer, offer_of, wind_offers
 from hydrobridge.netcdf.blocks import computed
-from hydrobridge.netcdf.stack import StackedHeader
 from hydrobridge.series.model import (
     QUANTITY_VARIABLES,
     quantity_attrs,
@@ -49,8 +48,7 @@ class GridFile:
     def __init__(
         self, contents: Contents, context: Context[GridKeys], placed: dict[str, PlacedGrid]
     ) -> None:
-        self._header, self._context = contents.header, context
-        self.stack = contents.header if isinstance(contents.header, StackedHeader) else None
+        self.header, self._context = contents.header, context
         # Shared between the files, most of which have the same grid.
         self._placed = placed
         self._fields = {field.variable.name: field for field, _ in contents.fields}
@@ -63,7 +61,7 @@ class GridFile:
     @cached_property
     def components(self) -> list[Component]:
         fields = [field for field in self._fields.values() if not field.mismatch]
-        return components_in(self._header, fields, self._context.keys.wind)
+        return components_in(self.header, fields, self._context.keys.wind)
 
     @cached_property
     def wind(self) -> Wind | None:
@@ -126,17 +124,17 @@ class GridFile:
         aloft = {each.name for each in self.components if each.is_aloft}
         stored = [
             replace(
-                offer_of(self._header, field.variable, by_default=not field.obstacle),
+                offer_of(self.header, field.variable, by_default=not field.obstacle),
                 obstacle=field.obstacle,
                 is_aloft=field.variable.name in aloft,
             )
             for field in self._fields.values()
         ]
-        derived = [offer for offer in wind_offers(self._header.path) if self._derives(offer.name)]
+        derived = [offer for offer in wind_offers(self.header.path) if self._derives(offer.name)]
         offers = {offer.name: replace(offer, can_move=True) for offer in [*stored, *derived]}
         for name, quantity in self.sea.items():
             attrs = quantity_attrs(name)
-            own = Offer(self._header.path, name, attrs["units"], attrs["standard_name"])
+            own = Offer(self.header.path, name, attrs["units"], attrs["standard_name"])
             own = replace(own, by_default=False, obstacle=quantity.obstacle)
             # A stored variable keeps its name.
             offers[name] = replace(offers.get(name, own), quantity=quantity_of(name))
@@ -149,7 +147,7 @@ class GridFile:
     def describe(self, dialect: str) -> Description:
         usable = [name for name, field in self._fields.items() if not field.obstacle]
         name = next(iter(usable or self._fields), None)
-        coordinates = self._coordinates[name] if name else find_coordinates(self._header)[0]
+        coordinates = self._coordinates[name] if name else find_coordinates(self.header)[0]
         layout = coordinates.layout(self._context.crs, self._context.notes)
         layout = layout if layout.crs else coordinates.geographic_layout() or layout
         kind = (
@@ -182,7 +180,7 @@ class GridFile:
             return None
         if name not in self._fields:
             raise Refusal(
-                self._header.path, f"there is no variable '{name}'", suggestion(name, self._fields)
+                self.header.path, f"there is no variable '{name}'", suggestion(name, self._fields)
             )
         units = self._fields[name].variable.text("units")
         return Shading.mean_of(self._records(name).read(None), name, units)
@@ -257,7 +255,7 @@ class GridFile:
     @property
     def _turning(self) -> Turning:
         own = self._fields, self._coordinates, self.components
-        return Turning(self._header.path, self._context, *own, self._lent, self._lent_currents)
+        return Turning(self.header.path, self._context, *own, self._lent, self._lent_currents)
 
     def _records(self, name: str) -> Records:
         if name not in self._own_records:

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -21,6 +20,8 @@ from hydrobridge.formats.cf.pairing import share_currents, share_wind, with_halv
 from hydrobridge.formats.cf.placing import PlacedGrid
 from hydrobridge.formats.cf.sea.extraction import SeaExtraction
 from hydrobridge.formats.cf.sea.quantities import Level, SeaQuantity
+from hydrobridge.formats.cf.stacking.pattern import Fields, Placed
+from hydrobridge.formats.cf.stacking.seams import headers_apart, with_seams
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.formats.contract.description import Description
 from hydrobridge.formats.contract.footprints import Footprint, Relief
@@ -29,8 +30,10 @@ from hydrobridge.formats.contract.offers import Demand, Offer
 from hydrobridge.formats.contract.placement import distances_to
 from hydrobridge.formats.contract.source import Source
 from hydrobridge.keys.variables import VariableRule
-from hydrobridge.netcdf.header import read_header
-from hydrobridge.series.pieces import Piece, Seams
+from hydrobridge.netcdf.header import Header
+from hydrobridge.netcdf.stack import StackedHeader
+from hydrobridge.notes import Notes
+from hydrobridge.series.pieces import Piece
 
 _WAVES = "wave_spectrum"
 
@@ -66,25 +69,23 @@ class GridSource(Source[GridKeys]):
     def _contents(self, choices: Choices) -> Iterator[Contents]:
         return (Contents.of_netcdf(file.header, choices) for file in self.files)
 
+    @classmethod
+    def placed_fields(cls, header: Header) -> Fields:
+        fields = Contents.of_netcdf(header, Choices({}, Notes())).fields
+        return [Placed(field.variable, place.dims, place.names) for field, place in fields]
+
     def _apart(self, grid: GridFile) -> list[GridFile]:
-        if grid.stack is None:
-            return [grid]
-        files = (grid.stack.files.one(at) for at in range(len(grid.stack.files)))
-        headers = (read_header(file.path, file.unchanged()) for file in files)
-        contents = (Contents.of_netcdf(header, self._choices) for header in headers)
-        return [GridFile(each, self.context, self._placed_grids) for each in contents]
+        is_one = not isinstance(grid.header, StackedHeader)
+        return [grid] if is_one else list(map(self._grid_file, headers_apart(grid.header)))
+
+    def _grid_file(self, header: Header) -> GridFile:
+        return GridFile(Contents.of_netcdf(header, self._choices), self.context, self._placed_grids)
 
     def _piece(self, file: GridFile, name: str, grid: PlacedGrid, demand: Demand) -> Piece:
-        piece = file.piece(name, grid, true_north=demand.true_north)
-        if not (stack := file.stack):
-            return piece
+        def piece_of(one: GridFile) -> Piece:
+            return one.piece(name, grid, true_north=demand.true_north)
 
-        def apart() -> list[Piece]:
-            return [self._piece(each, name, grid, demand) for each in self._apart(file)]
-
-        seams = Seams(stack.files.names, stack.steps_per_file, stack.begins_forecast, apart)
-        declared = replace(piece.declared, source=listing(seams.names, most=2))
-        return replace(piece, declared=declared, seams=seams)
+        return with_seams(piece_of(file), file.header, lambda own: piece_of(self._grid_file(own)))
 
     def offers(self) -> list[Offer]:
         for header in self._empty:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import dask.array as da
@@ -19,6 +19,8 @@ from hydrobridge.errors import Refusal, counted
 from hydrobridge.files.encodings import names_in
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.cf.keys import SelectKeys
+from hydrobridge.formats.cf.stacking.pattern import Fields, Placed
+from hydrobridge.formats.cf.stacking.seams import with_seams
 from hydrobridge.formats.cf.status_flags import are_rejected, status_flags_of
 from hydrobridge.formats.contract.offers import Demand, Offer, offer_of
 from hydrobridge.formats.contract.source import Source
@@ -46,15 +48,25 @@ class StationSource(Source[SelectKeys]):
 
     @cached_property
     def _fields(self) -> list[tuple["_StationFile", str, StoredField, tuple[str, ...]]]:
-        choices = Choices(self.context.keys.select, self.context.notes)
         fields = [
-            (stations, name, StoredField(file.header, variable, dims, clock, choices), dims)
-            for file, stations in zip(self.files, self._stations, strict=True)
-            for name, variable, dims in stations.variables
-            if (clock := clock_of(file.header, variable, dims)) and clock.dims
+            (stations, *each)
+            for stations in self._stations
+            for each in stations.fields(self._choices)
         ]
-        choices.conclude(self.files[0].path)
+        self._choices.conclude(self.files[0].path)
         return fields
+
+    @cached_property
+    def _choices(self) -> Choices:
+        return Choices(self.context.keys.select, self.context.notes)
+
+    @classmethod
+    def placed_fields(cls, header: Header) -> Fields:
+        fields = _StationFile(header, Notes()).fields(Choices({}, Notes()))
+        if len({name for name, *_ in fields}) < len(fields):
+            return []
+        placing = [each.name for each in header if says_longitude(each) or says_latitude(each)]
+        return [Placed(field.variable, dims, placing) for _, field, dims in fields]
 
     def offers(self) -> list[Offer]:
         return [
@@ -68,10 +80,16 @@ class StationSource(Source[SelectKeys]):
     def read(self, wanted: Mapping[str, Demand]) -> list[Piece]:
         selected = {name for _, name, field, _ in self._fields if not field.mismatch}
         return [
-            stations.read(name, field, dims)
+            with_seams(stations.read(name, field, dims), stations.header, partial(self._read, name))
             for stations, name, field, dims in self._fields
             if name in wanted and not (field.mismatch and name in selected)
         ]
+
+    def _read(self, name: str, header: Header) -> Piece:
+        stations = _StationFile(header, self.context.notes)
+        return stations.read(
+            *next(each for each in stations.fields(self._choices) if each[0] == name)
+        )
 
 
 def _id_variable(header: Header) -> Variable | None:
@@ -125,6 +143,13 @@ class _StationFile:
             elif set(self._dims) <= set(variable.dims):
                 found.append((variable.name, variable, self._dims))
         return found
+
+    def fields(self, choices: Choices) -> list[tuple[str, StoredField, tuple[str, ...]]]:
+        return [
+            (name, StoredField(self.header, variable, dims, clock, choices), dims)
+            for name, variable, dims in self.variables
+            if (clock := clock_of(self.header, variable, dims)) and clock.dims
+        ]
 
     def read(self, name: str, field: StoredField, dims: tuple[str, ...]) -> Piece:
         variable, records = field.variable, field.records()

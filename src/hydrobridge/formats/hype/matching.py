@@ -90,18 +90,13 @@ def left_out(offers: Sequence[Offer], chosen: Sequence[Offer]) -> dict[str, list
     """For what every model needs and none of the chosen gives: the variables that may be it."""
     given = {kind.name for offer in chosen if (kind := _match(offer))}
     found: dict[str, list[str]] = defaultdict(list)
-    for offer in offers:
-        names, unit = (
-            f"{offer.name} {offer.standard_name} {offer.long_name}",
-            parse_unit(offer.units),
-        )
-        if (
-            offer not in chosen
-            and is_precipitation(names)
-            and (unit is None or is_flux(names, offer.units))
-        ):
+    taken = set(chosen)
+    for offer in (each for each in offers if each not in taken):
+        names = f"{offer.name} {offer.standard_name} {offer.long_name}"
+        unit = parse_unit(offer.units)
+        if is_precipitation(names) and (unit is None or is_flux(names, offer.units)):
             found["Pobs"].append(offer.name)
-        elif offer not in chosen and unit and unit.temperature and _TEMPERATURE.search(names):
+        elif unit and unit.temperature and _TEMPERATURE.search(names):
             found["Tobs"].append(offer.name)
     return {name: list(dict.fromkeys(each)) for name, each in found.items() if name not in given}
 

@@ -1,11 +1,13 @@
 """What must be equal in files that are alike, and what may differ."""
 
 import hashlib
+import math
 import re
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from hydrobridge.netcdf.outline.model import Attributes, Outline
+from hydrobridge.netcdf.stack import PACKING
 from hydrobridge.series.producers import producers_in
 
 # A file's attributes that are read for nothing but its producer, which is compared instead.
@@ -16,6 +18,9 @@ _BOOKKEEPING = re.compile(
 )
 _IDLE = ("actual_range",)
 
+# In the order of `PACKING`; NaN for what a variable lacks.
+Packing: TypeAlias = tuple[float, ...]
+
 
 class Likeness(NamedTuple):
     # Equal for files with the same variables, in the same form and with the same attributes.
@@ -23,17 +28,17 @@ class Likeness(NamedTuple):
     producers: tuple[str, ...]
     # By variable, the units of times. Each file may count from an epoch of its own.
     units: dict[str, str]
+    # By variable, its scale and offset. Each file may be packed to its own range.
+    packing: dict[str, Packing]
 
 
 def likeness_of(outline: Outline) -> Likeness:
     digest, producers = _of_file(outline.attributes)
-    digests, units = [digest], {}
+    digests, units, packing = [digest], {}, {}
     for name, part in sorted(outline.parts.items()):
-        digest, own = _of_variable(name, part.form, part.attributes)
+        digest, units[name], packing[name] = _of_variable(name, part.form, part.attributes)
         digests.append(digest)
-        if own:
-            units[name] = own
-    return Likeness(digest_of(b"".join(digests)), producers, units)
+    return Likeness(digest_of(b"".join(digests)), producers, units, packing)
 
 
 def digest_of(content: bytes) -> bytes:
@@ -48,12 +53,15 @@ def _of_file(attributes: Attributes) -> tuple[bytes, tuple[str, ...]]:
 
 
 @lru_cache(maxsize=512)
-def _of_variable(name: str, form: bytes, attributes: Attributes) -> tuple[bytes, str]:
+def _of_variable(name: str, form: bytes, attributes: Attributes) -> tuple[bytes, str, Packing]:
     units = next((_text(each.value) for each in attributes if each.name == "units"), "")
     units = units if " since " in units else ""
-    free = (*_IDLE, "units") if units else _IDLE
+    numbers = {each.name: each.number for each in attributes if each.name in PACKING}
+    packing = {name: number for name, number in numbers.items() if number is not None}
+    free = (*_IDLE, *packing, *["units"] * bool(units))
     fixed = sorted(each for each in attributes if each.name not in free)
-    return _digest((name, form, bool(units), *fixed)), units
+    digest = _digest((name, form, bool(units), *sorted(packing), *fixed))
+    return digest, units, tuple(packing.get(name, math.nan) for name in PACKING)
 
 
 @lru_cache(maxsize=512)

@@ -1,17 +1,15 @@
 """One file, as the pattern for all that have its form."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from hydrobridge.arrays import Times
-from hydrobridge.conventions.choices import Choices
 from hydrobridge.conventions.clocks import Clock, clock_of, is_reference
-from hydrobridge.formats.cf.contents import Contents
 from hydrobridge.formats.cf.delft3d import is_map
 from hydrobridge.netcdf.decoding import decode
 from hydrobridge.netcdf.glance import Glance
@@ -19,10 +17,20 @@ from hydrobridge.netcdf.header import Header, HeldVariable, Variable
 from hydrobridge.netcdf.outline.model import Part, Unfamiliar
 from hydrobridge.netcdf.storage import Storage, storage_of
 from hydrobridge.netcdf.times import calendar_of, decode_times, encode_times, is_time
-from hydrobridge.notes import Notes
 
 _CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
 _OF_STORED_NUMBERS = ("_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned")
+
+
+class Placed(NamedTuple):
+    """A variable with values in time, and those that say where its values are."""
+
+    variable: Variable
+    place_dims: tuple[str, ...]
+    placing: Collection[str]
+
+
+Fields: TypeAlias = Sequence[Placed]
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,18 +121,18 @@ class Pattern:
     def row(self) -> np.dtype[Any]:
         """What is kept of each file."""
         times = [(name, "M8[s]", each.variable.shape) for name, each in self.stamps.items()]
-        own = [("stamp", "i8", (2,)), ("addresses", "i8", (len(self.stacked),))]
+        count = len(self.stacked)
+        own = [("stamp", "i8", (2,)), ("addresses", "i8", (count,)), ("packing", "f8", (count, 2))]
         return np.dtype([("position", "i8"), ("origin", "S16"), *own, ("times", times)])
 
     @classmethod
-    def of(cls, header: Header, *, has_selection: bool) -> "Pattern | None":
-        """None unless its fields share one axis of time, or one time, on cells that stay."""
-        fields = Contents.of_netcdf(header, Choices({}, Notes())).fields
-        clocks = [clock_of(header, field.variable, place.dims) for field, place in fields]
-        clock = clocks[0] if clocks else None
+    def of(cls, header: Header, fields: Fields, *, has_selection: bool) -> "Pattern | None":
+        """None unless its fields share one axis of time, or one time, at places that stay."""
+        clocks = [clock_of(header, each.variable, each.place_dims) for each in fields]
+        clock = clocks[0]
         if not clock or any(each != clock for each in clocks) or not _is_plain(header, clock):
             return None
-        time, names = clock.valid, {field.variable.name for field, _ in fields}
+        time, names = clock.valid, {each.variable.name for each in fields}
         dim = time.dims[0] if time.dims else time.name
         named = (time.text("bounds"), f"{time.name}_bnds", f"{time.name}_bounds")
         bounds = next((name for name in named if name in header), None)
@@ -133,7 +141,7 @@ class Pattern:
         ]
         origins = [each.name for each in header if is_reference(each)]
         origins += [clock.period.name] if clock.period and not clock.period.dims else []
-        placing = {name for _, place in fields for name in place.names}
+        placing = {name for each in fields for name in each.placing}
         if (
             (not time.dims and dim in header.sizes)
             or (bounds and header[bounds].shape != (*time.shape, 2))

@@ -11,12 +11,12 @@ import numpy as np
 
 from hydrobridge.errors import Refusal
 from hydrobridge.files.opening import InputFile
-from hydrobridge.formats.cf.stacking.pattern import Pattern
+from hydrobridge.formats.cf.stacking.pattern import Fields, Pattern
 from hydrobridge.formats.cf.stacking.runs import Kind, in_runs
 from hydrobridge.formats.cf.stacking.survey import survey
 from hydrobridge.formats.contract.context import Context
 from hydrobridge.netcdf.header import Header
-from hydrobridge.netcdf.stack import PinnedFiles, StackedHeader, StackedVariable
+from hydrobridge.netcdf.stack import PinnedFiles, StackedHeader, StackedVariable, Stores
 
 # Fewer gain next to nothing.
 LEAST_FILES = 8
@@ -26,7 +26,7 @@ _FILES_IN_A_BATCH = 200
 def stacked(
     paths: Sequence[Path],
     context: Context,
-    is_grid: Callable[[InputFile], bool],
+    fields_of: Callable[[InputFile], Fields],
     *,
     has_selection: bool,
 ) -> list[InputFile | Path]:
@@ -36,8 +36,8 @@ def stacked(
 
     def pattern_at(position: int) -> Pattern | None:
         with suppress(Refusal):  # it comes again when the file is opened by itself
-            if is_grid(file := InputFile(paths[position])):
-                return Pattern.of(file.header, has_selection=has_selection)
+            if fields := fields_of(file := InputFile(paths[position])):
+                return Pattern.of(file.header, fields, has_selection=has_selection)
         return None
 
     runs = list(in_runs(_kinds(paths, context, pattern_at), len(paths)))
@@ -97,8 +97,9 @@ def _header(own: Header, run: Kind, files: PinnedFiles) -> StackedHeader:
     for name, stamps in pattern.stamps.items():
         as_here = replace(stamps, variable=own[name], clock=own[stamps.clock.name])
         variables[name] = as_here.held(dim, table["times"][name])
-    for name, addresses in zip(pattern.stacked, table["addresses"].T, strict=True):
-        variables[name] = StackedVariable.of(own[name], dim, files, addresses)
+    for at, name in enumerate(pattern.stacked):
+        stores = Stores(files, table["addresses"][:, at], table["packing"][:, at])
+        variables[name] = StackedVariable.of(own[name], dim, stores)
     steps, origins = run.times.shape[1], table["origin"]
     sizes = {**own.sizes, dim: steps * len(files)}
     begins_forecast = np.append(True, origins[1:] != origins[:-1])

@@ -13,7 +13,7 @@ import numpy as np
 from hydrobridge.arrays import Array
 from hydrobridge.errors import Refusal
 from hydrobridge.files.cache import checksum_of
-from hydrobridge.formats.cf.stacking.likeness import Likeness, digest_of, likeness_of
+from hydrobridge.formats.cf.stacking.likeness import Likeness, Packing, digest_of, likeness_of
 from hydrobridge.formats.cf.stacking.pattern import Pattern
 from hydrobridge.netcdf.glance import FAULTS, Glance, Outliner
 from hydrobridge.netcdf.outline.model import Outline, Part
@@ -28,6 +28,7 @@ class _Seen(NamedTuple):
     kind: bytes
     origin: bytes
     addresses: list[int]
+    packing: list[Packing]
     numbers: list[bytes]
 
 
@@ -72,19 +73,20 @@ def _seen(
     numbers = {name: each.bytes_in(file, parts[name]) for name, each in pattern.stamps.items()}
     fixed, origin = [likeness.form, repr(likeness.producers).encode()], []
     for name, part in sorted(parts.items()):
+        units, packing = likeness.units[name].encode(), repr(likeness.packing[name]).encode()
+        if name in pattern.stamps:
+            fixed.append(packing)
         if name in pattern.origins:
-            origin += [
-                likeness.units.get(name, "").encode(),
-                numbers.get(name) or _sums(file, part),
-            ]
+            origin += [units, packing, numbers.get(name) or _sums(file, part)]
         elif name not in numbers and name not in pattern.stacked:
-            fixed += [likeness.units.get(name, "").encode(), _sums(file, part)]
+            fixed += [units, packing, _sums(file, part)]
     return _Seen(
         position,
         file.first_stamp,
         digest_of(b"\0".join(fixed)),
         digest_of(b"\0".join(origin)),
         [parts[name].address for name in pattern.stacked],
+        [likeness.packing[name] for name in pattern.stacked],
         list(numbers.values()),
     )
 
@@ -100,6 +102,7 @@ def _table(pattern: Pattern, units: Sequence[str], files: Sequence[_Seen]) -> Ar
     table["stamp"] = [each.stamp for each in files]
     table["origin"] = [each.origin for each in files]
     table["addresses"] = [each.addresses for each in files]
+    table["packing"] = [each.packing for each in files]
     for at, (name, stamps) in enumerate(pattern.stamps.items()):
         table["times"][name] = stamps.times(b"".join(each.numbers[at] for each in files), units[at])
     return table
