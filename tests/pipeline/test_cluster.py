@@ -27,6 +27,9 @@ def convert(scheduler):
     hydrobridge.convert(
         "map.nc", to="protide", at="points.csv", dry="nearest", out=out, scheduler=scheduler
     )
+    hydrobridge.convert(
+        "hours/*.nc", to="csv", at="basins.gpkg", out=f"{out}/hours.csv", scheduler=scheduler
+    )
     return snapshot(out)
 
 
@@ -35,6 +38,11 @@ def _inputs(monkeypatch):
     monkeypatch.setattr("hydrobridge.netcdf.blocks.BLOCK_BYTES", 1)
     random = np.random.default_rng(1)
     fews_grid(P=(random.gamma(1, 2, (300, 3, 4)), "mm"))
+    monkeypatch.setattr("hydrobridge.formats.cf.stacking.stacks._FILES_IN_A_BATCH", 4)
+    monkeypatch.setattr("hydrobridge.pipeline.many_files._FILES_IN_A_BATCH", 1)
+    # Nine that are alike, and two that are opened by themselves.
+    for hour in range(11):
+        fews_grid(f"hours/{hour:02}.nc", hours=[hour], T=([hour], "degC" if hour < 9 else "K"))
     vector_file()
     speeds = random.normal(size=(4, 3, 2))
     ugrid_map(

@@ -252,9 +252,3 @@ class TestMeaning:
                 day_file(day, name, values=[speed], attrs={"units": "m/s"} | odd)
         speeds = western("wind_speed", variables=["wind_speed"])
         assert speeds == pytest.approx([(5 + np.hypot(4, 5)) / 2] * DAYS, abs=1e-2)
-
-
-def test_their_opening_is_shared_out_over_processes(monkeypatch, caplog):
-    monkeypatch.setattr("hydrobridge.formats.cf.stacking.stacks._FILES_IN_A_BATCH", 5)
-    archive(name="T")
-    assert (western("T", scheduler="processes"), stack_sizes(caplog)) == (RAMP, [DAYS])

@@ -1,11 +1,8 @@
 """Fast writes to a deflated table: libdeflate on several threads, outside the library's lock."""
 
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -34,7 +31,8 @@ class DeflatedRows:
         with ThreadPoolExecutor(_THREADS) as pool:
             chunks = list(pool.map(self._deflated, (rows[at - first :][:size] for at in starts)))
         rest = [(first, starts[0]), (starts[-1] + size, stop)] if starts else [(first, stop)]
-        with self._table(stop) as table:
+        with filling(self.path, self.name) as table:
+            table.resize(stop, axis=0)
             for at, chunk in zip(starts, chunks, strict=True):
                 table.id.write_direct_chunk((at, 0), chunk)
             for low, high in rest:
@@ -46,7 +44,7 @@ class DeflatedRows:
         if not (storage and storage.is_shuffled and storage.sizes is not None):
             return 0
         offsets, sizes = (each[: rows // size, 0] for each in (storage.offsets, storage.sizes))
-        with other.file.unchanged().open("rb") as stream, self._table(0) as table:
+        with other.file.unchanged().open("rb") as stream, filling(self.path, self.name) as table:
             if (storage.tile_shape, storage.dtype) != (table.chunks, table.dtype) or (
                 offsets == UNWRITTEN
             ).any():
@@ -57,12 +55,6 @@ class DeflatedRows:
                 table.id.write_direct_chunk((number * size, 0), stream.read(sizes[number]))
         other.file.unchanged()
         return len(offsets) * size
-
-    @contextmanager
-    def _table(self, rows: int) -> Iterator[Any]:
-        with filling(self.path) as file:
-            file[self.name].resize(rows, axis=0)
-            yield file[self.name]
 
     def _deflated(self, rows: Array) -> bytes:
         import deflate

@@ -13,7 +13,7 @@ from hydrobridge.errors import Refusal, suggestion
 from hydrobridge.netcdf.classic import SIGNATURES, Extent, read_layout, require_complete
 from hydrobridge.netcdf.decoding import decode, numbers_in
 from hydrobridge.netcdf.groups import FlatView
-from hydrobridge.netcdf.library import reading, refusing_damage
+from hydrobridge.netcdf.library import in_h5py, reading, refusing_damage
 from hydrobridge.netcdf.lock import locked
 from hydrobridge.netcdf.pinned import PinnedFile
 
@@ -113,8 +113,7 @@ class Variable:
 
         path = self.file.unchanged()
         with refusing_damage(self.path), locked(), h5py.File(path, "r", locking=False) as file:
-            # Where a dimension has taken its name.
-            stored = file.get(f"_nc4_non_coord_{self.stored_name}") or file.get(self.stored_name)
+            stored = in_h5py(file, self.stored_name)
             # A variable can be shorter than its unlimited dimension.
             if not isinstance(stored, h5py.Dataset) or stored.shape != self.shape:
                 return None

@@ -1,6 +1,7 @@
 """The only door to the netCDF C library, which crashes when two threads are inside it."""
 
 import mmap
+import unicodedata
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -102,9 +103,15 @@ def writing(
         raise OSError(f"{path.name} could not be written ({error}); is the disk full?") from error
 
 
+def in_h5py(file: Any, name: str) -> Any:
+    """The dataset of a NetCDF variable, or None. A dimension may have taken its name."""
+    name = unicodedata.normalize("NFC", name)
+    return file.get(f"_nc4_non_coord_{name}") or file.get(name)
+
+
 @contextmanager
-def filling(path: Path) -> Iterator[Any]:
-    """A NetCDF4 file of ours in h5py, for its values. Holds the lock.
+def filling(path: Path, name: str) -> Iterator[Any]:
+    """A variable of a NetCDF4 file of ours in h5py, for its values. Holds the lock.
 
     The netCDF library reads megabytes to open a file, and cannot store a compressed chunk.
     """
@@ -112,6 +119,6 @@ def filling(path: Path) -> Iterator[Any]:
 
     try:
         with locked(), h5py.File(path, "r+", locking=False) as file:
-            yield file
+            yield in_h5py(file, name)
     except (OSError, RuntimeError) as error:
         raise OSError(f"{path.name} could not be written; is the disk full?") from error

@@ -10,6 +10,7 @@ import numpy as np
 
 from hydrobridge.arrays import Indices
 from hydrobridge.netcdf.header import Variable
+from hydrobridge.netcdf.library import in_h5py
 from hydrobridge.netcdf.lock import locked
 
 UNWRITTEN = -1
@@ -67,7 +68,7 @@ def _hdf5_storage(variable: Variable) -> Storage | None:
     import h5py
 
     with locked(), h5py.File(variable.file.unchanged(), "r", locking=False) as file:
-        stored = file.get(variable.stored_name)
+        stored = in_h5py(file, variable.stored_name)
         # A variable can be shorter than its unlimited dimension.
         if not isinstance(stored, h5py.Dataset) or stored.shape != variable.shape:
             return None

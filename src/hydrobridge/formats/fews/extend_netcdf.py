@@ -194,8 +194,8 @@ class _Join:
                 ).setncatts(self._attrs(name))
         for name, extension in extensions.items():
             for span, values in extension.blocks_at(times):
-                with filling(path) as dataset:
-                    dataset[name][span] = filled(values)
+                with filling(path, name) as table:
+                    table[span] = filled(values)
 
     def _dims(self, name: str) -> tuple[str, ...]:
         return (self._new if name in self._new else self._old)[name].dims

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from hydrobridge.files.staging import Staging
 from hydrobridge.formats.contract.keys import ExtendKeys
 from hydrobridge.formats.fews.extend_netcdf import write_extended
@@ -31,6 +33,7 @@ class SeriesTarget(FewsNetcdfTarget[ExtendKeys]):
             define_stations(dataset, stations)
             define_data(dataset, stations, ["stations"], {"coordinates": "lat lon"})
         for span, block in self.context.blocks(stations):
-            with filling(path) as dataset:
-                for name, variable in variables_of(block).items():
-                    dataset[name][span] = filled(variable.values)
+            for name, variable in variables_of(block).items():
+                values = filled(variable.values).astype(np.float32, copy=False)
+                with filling(path, name) as table:
+                    table[span] = values
