@@ -95,6 +95,16 @@ def test_values_outside_the_period_are_not_read(monkeypatch):
         hydrobridge.convert("in/*.nc", **keys)
 
 
+def test_forecasts_far_outside_the_period_are_left_out(monkeypatch, caplog):
+    monkeypatch.setattr("hydrobridge.formats.cf.stacking.runs._NEIGHBOURS", 2)
+    for day in range(DAYS):
+        two_days = {"time": fews_time(24 * day + 12 * np.arange(4))}
+        day_file(day, "T", 4, more=two_days)
+    assert western("T", start="2026-03-10", end="2026-03-11") == [8.5, 8.5, 9.5]
+    # Those of days 0 to 6 and 12 to 19 lie over a day away.
+    assert "left out 11 files far outside" in caplog.text
+
+
 @pytest.mark.parametrize("time", [0, slice(0, 1)])
 @pytest.mark.parametrize("engine", ["netcdf4", "scipy"])
 def test_as_xarray_splits_them_each_with_its_own_epoch(time, engine, caplog):

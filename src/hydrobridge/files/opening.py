@@ -108,9 +108,12 @@ class InputFile:
         require_file(self.location)
         with self.location.open("rb") as stream:
             head = stream.read(_HEAD_BYTES)
-        self.is_netcdf = is_netcdf(head)
         # Thousands of NetCDF files would keep theirs for nothing.
-        self._head = None if self.is_netcdf else head
+        self._head = None if is_netcdf(head) else head
+
+    @property
+    def is_netcdf(self) -> bool:
+        return self._head is None
 
     @property
     def head(self) -> bytes:

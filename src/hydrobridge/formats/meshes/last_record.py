@@ -76,7 +76,7 @@ def _record(domain: Domain, field: Field, record: int, places: slice) -> Floats:
     assert domain.time is not None
     variable, record = field.variable.with_missing(UNDECLARED_FILL), record % len(domain.times)
     cells = np.arange(variable.sizes[field.place_dim])[places]
-    time_dim, place_dims = domain.time.dims[0], (field.place_dim,)
+    time_dim, place_dims = domain.time.dims[0] if domain.varies(field) else None, (field.place_dim,)
     layers = tuple(dim for dim in variable.dims if dim not in (time_dim, *place_dims))
     selection = Selection(variable, time_dim, layers, place_dims, cells)
     stored = (direct_reader(selection) or PlainReader(selection))(slice(record, record + 1))

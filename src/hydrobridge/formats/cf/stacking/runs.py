@@ -9,6 +9,10 @@ import numpy as np
 
 from hydrobridge.arrays import Array, Indices
 from hydrobridge.formats.cf.stacking.pattern import Pattern
+from hydrobridge.series.timeaxis import DAY, SECOND, Period
+
+# So many files on either side of a period stay, to show how their values run.
+_NEIGHBOURS = 20
 
 
 class Kind(NamedTuple):
@@ -20,6 +24,23 @@ class Kind(NamedTuple):
     def times(self) -> Indices:
         """In seconds, on (file, step)."""
         return self.table["times"][self.pattern.time].reshape(len(self.table), -1).astype(np.int64)
+
+    def far_from(self, period: Period) -> Indices:
+        """The positions of files that have no bearing on it, not even as evidence.
+
+        Only a file of steps under a day shows by itself what it means.
+        """
+        times, positions = self.times, self.table["position"]
+        if self.pattern.bounds or times.shape[1] < 2:
+            return positions[:0]
+        is_plain = _is_even(self) & (times[:, 1] - times[:, 0] < DAY / SECOND)
+        far = [positions[:0]]
+        for end, own, sign in ((period.start, times[:, -1], -1), (period.end, times[:, 0], 1)):
+            if end is not None:
+                beyond = sign * (own - end.astype(np.int64))
+                rows = np.flatnonzero(is_plain & (beyond > DAY / SECOND))
+                far.append(positions[rows[np.argsort(beyond[rows])][_NEIGHBOURS:]])
+        return np.concatenate(far)
 
 
 @dataclass
@@ -41,9 +62,9 @@ class _Run:
             items.insert(at, item)
 
 
-def in_runs(kinds: Sequence[Kind], count: int) -> Iterator[Kind | int]:
-    """All `count` files in order of priority: in runs, or else by their positions."""
-    for each in _gathered(kinds, count):
+def in_runs(kinds: Sequence[Kind], positions: Indices) -> Iterator[Kind | int]:
+    """These files in order of priority: in runs, or else by their positions."""
+    for each in _gathered(kinds, positions):
         if isinstance(each, int):
             yield each
         else:
@@ -53,9 +74,10 @@ def in_runs(kinds: Sequence[Kind], count: int) -> Iterator[Kind | int]:
             yield from (Kind(pattern, part) for part in parts)
 
 
-def _gathered(kinds: Sequence[Kind], count: int) -> list[_Run | int]:
+def _gathered(kinds: Sequence[Kind], positions: Indices) -> list[_Run | int]:
     """A file joins an earlier run only past files of other variables and other times."""
-    known = np.full((count, 4), -1)
+    count = max(each.max(initial=0) for each in (positions, *(k.table["position"] for k in kinds)))
+    known = np.full((count + 1, 4), -1)
     for number, kind in enumerate(kinds):
         rows, times = np.flatnonzero(_is_even(kind)), kind.times
         own = np.full(len(rows), number), rows, times[rows, 0], times[rows, -1]
@@ -63,8 +85,8 @@ def _gathered(kinds: Sequence[Kind], count: int) -> list[_Run | int]:
     names = [set(kind.pattern.stacked) for kind in kinds]
     found: list[_Run | int] = []
     recent: list[_Run] = []
-    for position, facts in enumerate(known):
-        number, row, first, last = facts.tolist()
+    for position in positions.tolist():
+        number, row, first, last = known[position].tolist()
         if number < 0:
             found.append(position)
             recent.clear()

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hydrobridge.errors import Refusal
+from hydrobridge.errors import Refusal, counted
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.cf.stacking.pattern import Fields, Pattern
 from hydrobridge.formats.cf.stacking.runs import Kind, in_runs
@@ -40,9 +40,14 @@ def stacked(
                 return Pattern.of(file.header, fields, has_selection=has_selection)
         return None
 
-    runs = list(in_runs(_kinds(paths, context, pattern_at), len(paths)))
+    kinds, needed = _kinds(paths, context, pattern_at), np.arange(len(paths))
+    for kind in kinds:
+        needed = np.setdiff1d(needed, kind.far_from(context.period))
+    if idle := len(paths) - len(needed):
+        context.notes.info(f"left out {counted(idle, 'file')} far outside the period")
+    runs = list(in_runs(kinds, needed))
     if all(isinstance(each, int) or len(each.table) < LEAST_FILES for each in runs):
-        return list(paths)
+        return [paths[at] for at in needed.tolist()]
     return [file for run in runs for file in _files_of(run, paths, context)]
 
 
