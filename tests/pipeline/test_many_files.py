@@ -248,6 +248,32 @@ class TestMeaning:
         assert hydrobridge.convert("in/*.nc", **keys).warnings == ()
         assert stack_sizes(caplog) == [DAYS]
 
+    @pytest.mark.parametrize(("order", "least_files"), [(1, 8), (-1, 8), (-1, 99)])
+    def test_a_total_in_a_file_for_each_step_as_cfgrib_writes_it(
+        self, order, least_files, monkeypatch
+    ):
+        monkeypatch.setattr("hydrobridge.formats.cf.stacking.stacks.LEAST_FILES", least_files)
+        clock, paths = {"units": "hours since 2026-03-01"}, []
+        for hour in range(DAYS):
+            total = {"units": "mm", "GRIB_stepType": "accum", "coordinates": "time step valid_time"}
+            more = {
+                "P": ("", 0),
+                "tp": ("y x", np.full((3, 4), 2.0 * hour), total),
+                "time": ("", 0.0, clock | {"standard_name": "forecast_reference_time"}),
+                "step": ("", float(hour), {"units": "hours"}),
+                "valid_time": ("", float(hour), clock | {"standard_name": "time"}),
+            }
+            paths.append(day_file(hour, more=more))
+        assert western("tp", paths[::order]) == [2] * (DAYS - 1)
+
+    def test_days_as_cdo_sums_them(self, caplog):
+        for day in range(DAYS):
+            bounds = {"time_bnds": ("time two", [fews_time([24 * day + 1, 24 * day + 24])[1]])}
+            day_file(day, more=bounds, about={"CDO": "Climate Data Operators"})
+        series = hydrobridge.extract("in/*.nc", at="basins.gpkg")
+        assert (series["time"].values == T0 + DAY * np.arange(1, DAYS + 1)).all()
+        assert ((series["step"].values == DAY).all(), stack_sizes(caplog)) == (True, [DAYS])
+
     def test_bounds_give_each_its_interval(self, caplog):
         for day in range(DAYS):
             bounds = fews_time([24 * day + 24, 24 * day + 48])[1]

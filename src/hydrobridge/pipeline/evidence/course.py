@@ -1,6 +1,7 @@
 """How values run from one record to the next, which shows a running total."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -123,8 +124,8 @@ class Course:
 
 def course_of(witness: Witness, patience: float, at_least: int = 0) -> Course:
     """Reads no more than it needs: up to the first falls, or `patience` records without rain."""
-    course, last = Course(), None
-    for piece in witness.pieces:
+    course, last, pieces = Course(), None, _in_order(witness.pieces)
+    for piece in pieces:
         noise = _least_change(witness, piece)
         # Between longer files, a fall may only be the start of the next forecast.
         last = last if last and _continues(last[0], piece) else None
@@ -138,10 +139,20 @@ def course_of(witness: Witness, patience: float, at_least: int = 0) -> Course:
                 return course
             is_dry = not any(course.was_wet)
             if is_dry and course.records >= patience:
-                if _ends_dry(witness.pieces[-1], noise, witness.context):
+                if _ends_dry(pieces[-1], noise, witness.context):
                     return course
                 patience = np.inf
     return course
+
+
+def _in_order(pieces: Sequence[Piece]) -> Sequence[Piece]:
+    """Files of one time show nothing, unless those of one forecast and member follow each other."""
+    if any(piece.steps_per_file > 1 for piece in pieces):
+        return pieces
+    runs: dict[object, list[Piece]] = defaultdict(list)
+    for piece in sorted(pieces, key=lambda each: each.first_times.tolist()):
+        runs[piece.declared.forecast, piece.declared.member].append(piece)
+    return [piece for run in runs.values() for piece in run]
 
 
 def _least_change(witness: Witness, piece: Piece) -> float:

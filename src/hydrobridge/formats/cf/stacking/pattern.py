@@ -116,6 +116,8 @@ class Pattern:
     stacked: tuple[str, ...]
     # Those that tell forecasts apart.
     origins: tuple[str, ...]
+    # How far into its forecast a file is, which its time says as well.
+    lead: str | None
 
     @cached_property
     def row(self) -> np.dtype[Any]:
@@ -140,13 +142,13 @@ class Pattern:
             each for each in header if dim in each.dims or each.name in (*names, time.name, bounds)
         ]
         origins = [each.name for each in header if is_reference(each)]
-        origins += [clock.period.name] if clock.period and not clock.period.dims else []
+        lead = clock.period.name if clock.period else None
         placing = {name for each in fields for name in each.placing}
         if (
             (not time.dims and dim in header.sizes)
             or (bounds and header[bounds].shape != (*time.shape, 2))
             or any(each.name in placing or dim in each.dims[1:] for each in timed)
-            or (has_selection and (origins or clock.period))
+            or (has_selection and (origins or lead))
             or not all(
                 each.is_numeric or each in timed or each.dtype.kind == "S" for each in header
             )
@@ -159,7 +161,7 @@ class Pattern:
         }
         readable = {name: each for name, each in stamps.items() if each}
         stacked = tuple(each.name for each in timed if each.name not in stamps)
-        pattern = cls(header, time.name, dim, bounds, readable, stacked, tuple(origins))
+        pattern = cls(header, time.name, dim, bounds, readable, stacked, tuple(origins), lead)
         return pattern if len(readable) == len(stamps) else None
 
 

@@ -121,6 +121,11 @@ def _breaks(run: Kind) -> Indices:
     if pattern.bounds:
         bounds = np.sort(table["times"][pattern.bounds]).reshape(len(table), -1, 2)
         has_width = np.asarray((bounds[..., 0] < bounds[..., 1]).any(axis=1))
-        is_joined = (bounds[1:, 0, 0] == bounds[:-1, -1, 1]) & has_width[1:] & has_width[:-1]
+        is_joined = bounds[1:, 0, 0] == bounds[:-1, -1, 1]
+        if times.shape[1] == 1:
+            # As cdo writes a day: from its first stamp to its last.
+            is_part_of_day = bounds[1:, 0, 0] > bounds[:-1, 0, 1]
+            is_joined |= is_part_of_day & (np.diff(bounds[:, 0], axis=0) == DAY).all(axis=1)
+        is_joined &= has_width[1:] & has_width[:-1]
         is_break |= ~is_joined & (has_width[1:] | has_width[:-1])
     return np.flatnonzero(is_break) + 1

@@ -78,7 +78,7 @@ def _seen(
             fixed.append(packing)
         if name in pattern.origins:
             origin += [units, packing, numbers.get(name) or _sums(file, part)]
-        elif name not in numbers and name not in pattern.stacked:
+        elif name not in (*numbers, *pattern.stacked, pattern.lead):
             fixed += [units, packing, _sums(file, part)]
     return _Seen(
         position,
