@@ -83,7 +83,7 @@ class Bench:
     def alone(
         self, title: str, command: Command, base: Measurement | None = None, *, fresh: bool = False
     ) -> Measurement:
-        (own,) = self.median([command], self.forget_weights if fresh else lambda: None)
+        (own,) = self.median([command], self.empty_cache if fresh else lambda: None)
         growth = (
             f"{own.seconds / base.seconds:.1f}x time, {own.peak_bytes / base.peak_bytes - 1:+.0%} "
             "memory"
@@ -93,7 +93,7 @@ class Bench:
         row(title, figures(own), growth)
         return own
 
-    def forget_weights(self) -> None:
+    def empty_cache(self) -> None:
         shutil.rmtree(self.cache, ignore_errors=True)
 
 

@@ -34,6 +34,8 @@ def text(bench: Bench) -> None:
         "Pobs.nc to Pobs.txt",
         bench.convert(forcing, "hype-text", None),
         [*SCRIPTS, "forcing_to_text", forcing, bench.theirs],
+        # Else the check would know all rows from the round before.
+        bench.empty_cache,
     )
 
 
@@ -65,6 +67,7 @@ def extending(bench: Bench) -> None:
     head("20 years and ten days", "extending", "the ten days alone", "a copy", "over their sum")
     old, new = bench.input("forcing"), bench.input("forcing", days=10, first_day=7300)
     for to in ("hype", "hype-text", "fews-series"):
+        shutil.rmtree(bench.ours, ignore_errors=True)
         subprocess.run(bench.convert(old / "Pobs.nc", to, None), check=True)
         kept = bench.work / "kept"
         shutil.rmtree(kept, ignore_errors=True)
@@ -77,7 +80,6 @@ def extending(bench: Bench) -> None:
         )
         ratio = own.seconds / (alone.seconds + copy.seconds)
         row(to, figures(own), figures(alone), f"{copy.seconds:.2f} s", f"{ratio:.1f}x")
-        shutil.rmtree(bench.ours)
 
 
 def pi(bench: Bench) -> None:

@@ -32,7 +32,7 @@ def peers(bench: Bench) -> None:
         bench.convert(grid, "hype", subbasins),
         [*PEERS, "exactextract_means", grid, subbasins, bench.theirs],
     )
-    bench.against("grid to Pobs.nc, first run", ours, theirs, bench.forget_weights)
+    bench.against("grid to Pobs.nc, first run", ours, theirs, bench.empty_cache)
     bench.against("grid to Pobs.nc, cached weights", ours, theirs)
     forcing = Path(shutil.copy(bench.ours / "Pobs.nc", bench.work))
     weights = bench.weights(grid, subbasins)

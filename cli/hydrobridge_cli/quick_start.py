@@ -10,8 +10,9 @@ from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
 from typing import Any
 
-_TRIM_THRESHOLD, _MAP_THRESHOLD = -1, -3
-_KEPT_BYTES = 2**25
+# For glibc's mallopt: what a heap keeps when it is freed, the largest block in it, and how many
+# heaps there are.
+_HEAP_SETTINGS = {-1: 2**25, -3: 2**25, -8: 2}
 
 
 def tune_process() -> None:
@@ -22,8 +23,8 @@ def tune_process() -> None:
     if sys.platform == "linux":
         # Else glibc returns each block's memory to the system, which clears it for the next.
         with suppress(AttributeError, OSError):
-            for setting in (_TRIM_THRESHOLD, _MAP_THRESHOLD):
-                ctypes.CDLL(None).mallopt(setting, _KEPT_BYTES)
+            for setting, value in _HEAP_SETTINGS.items():
+                ctypes.CDLL(None).mallopt(setting, value)
     sys.meta_path.insert(0, _LeanDask())
 
 

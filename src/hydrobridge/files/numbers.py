@@ -5,10 +5,13 @@ A table with thousands of columns is what a data frame is slowest at.
 
 import io
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import chain, pairwise
 
 import numpy as np
 
 from hydrobridge.arrays import Floats
+from hydrobridge.system.cores import usable_cores
 
 # Fewer are done before polars would be imported.
 MANY_NUMBERS = 100_000
@@ -51,21 +54,27 @@ def parsed_at_once(
 
 def with_tabs(rows: Floats) -> Iterator[bytes | memoryview]:
     """Each row of finite numbers, to seven significant digits."""
-    # Larger numbers need an exponent.
+    # Larger numbers have fewer places than `_rounded` can give.
     if rows.size < MANY_NUMBERS or max(-rows.min(), rows.max()) >= 10**_DIGITS:
         spelling = b"\t".join([b"%%.%dg" % _DIGITS] * rows.shape[1])
         return (spelling % tuple(row.tolist()) for row in rows)
+    parts = np.array_split(rows, min(rows.size // MANY_NUMBERS, len(rows)))
+    # polars writes one column on one core.
+    with ThreadPoolExecutor(usable_cores()) as pool:
+        return chain.from_iterable(list(pool.map(_spelled, parts)))
+
+
+def _spelled(rows: Floats) -> list[memoryview]:
     import polars as pl
 
     parts = np.array_split(rows.ravel(), rows.size // _IN_THE_CACHE + 1)
-    rounded, stream = np.concatenate(list(map(_rounded, parts))), io.BytesIO()
-    pl.DataFrame({"number": rounded}).write_csv(
-        stream, include_header=False, line_terminator="\t", float_scientific=False, batch_size=2**14
-    )
-    text = stream.getbuffer()
+    numbers, stream = np.concatenate(list(map(_rounded, parts))), io.BytesIO()
+    column = pl.DataFrame({"number": numbers})
+    column.write_csv(stream, include_header=False, line_terminator="\t", batch_size=len(numbers))
+    text = memoryview(stream.getvalue().replace(b".0\t", b"\t"))
     tabs = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\t"))
     ends = tabs[rows.shape[1] - 1 :: rows.shape[1]].tolist()
-    return (text[before + 1 : end] for before, end in zip([-1, *ends], ends, strict=False))
+    return [text[before + 1 : end] for before, end in pairwise([-1, *ends])]
 
 
 def _rounded(numbers: Floats) -> Floats:
