@@ -5,13 +5,11 @@ A table with thousands of columns is what a data frame is slowest at.
 
 import io
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from itertools import chain, pairwise
+from itertools import pairwise
 
 import numpy as np
 
 from hydrobridge.arrays import Floats
-from hydrobridge.system.cores import usable_cores
 
 # Fewer are done before polars would be imported.
 MANY_NUMBERS = 100_000
@@ -58,23 +56,22 @@ def with_tabs(rows: Floats) -> Iterator[bytes | memoryview]:
     if rows.size < MANY_NUMBERS or max(-rows.min(), rows.max()) >= 10**_DIGITS:
         spelling = b"\t".join([b"%%.%dg" % _DIGITS] * rows.shape[1])
         return (spelling % tuple(row.tolist()) for row in rows)
-    parts = np.array_split(rows, min(rows.size // MANY_NUMBERS, len(rows)))
-    # polars writes one column on one core.
-    with ThreadPoolExecutor(usable_cores()) as pool:
-        return chain.from_iterable(list(pool.map(_spelled, parts)))
-
-
-def _spelled(rows: Floats) -> list[memoryview]:
     import polars as pl
 
     parts = np.array_split(rows.ravel(), rows.size // _IN_THE_CACHE + 1)
     numbers, stream = np.concatenate(list(map(_rounded, parts))), io.BytesIO()
-    column = pl.DataFrame({"number": numbers})
-    column.write_csv(stream, include_header=False, line_terminator="\t", batch_size=len(numbers))
-    text = memoryview(stream.getvalue().replace(b".0\t", b"\t"))
+    # polars ends a whole number in ".0". The commonest is spared that as a null.
+    pl.DataFrame({"number": numbers}).select(pl.when(pl.first() != 0).then(pl.first())).write_csv(
+        stream, include_header=False, line_terminator="\t", null_value="0", batch_size=_IN_THE_CACHE
+    )
+    has_whole = ((numbers == np.rint(numbers)) & (numbers != 0)).reshape(rows.shape).any(axis=1)
+    text = stream.getbuffer()
     tabs = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\t"))
-    ends = tabs[rows.shape[1] - 1 :: rows.shape[1]].tolist()
-    return [text[before + 1 : end] for before, end in pairwise([-1, *ends])]
+    edges = pairwise([0, *(tabs[rows.shape[1] - 1 :: rows.shape[1]] + 1).tolist()])
+    return (
+        (bytes(text[start:stop]).replace(b".0\t", b"\t") if whole else text[start:stop])[:-1]
+        for (start, stop), whole in zip(edges, has_whole, strict=True)
+    )
 
 
 def _rounded(numbers: Floats) -> Floats:

@@ -24,6 +24,7 @@ from hydrobridge.netcdf.selection import Selection
 from hydrobridge.netcdf.storage import UNWRITTEN, Storage, storage_of
 
 _PAGE_BYTES = 4096
+_TOGETHER_BYTES = 2**19
 # Threads that each make thousands of tiny reads spend their time handing over the interpreter.
 _TINY_READS = threading.Lock()
 
@@ -94,6 +95,7 @@ class Picker:
         self._dtype, self._is_shuffled = storage.dtype, storage.is_shuffled
         self._steps_per_tile = storage.tile_shape[0]
         self._tile_step_values = math.prod(storage.tile_shape[1:])
+        self._tile_bytes = math.prod(storage.tile_shape) * storage.dtype.itemsize
         self._fill = variable.attrs.get("_FillValue", default_fill(variable.dtype))
         self._columns = list(_columns(selection, storage))
         self.values_per_step = math.prod(self._step_shape)
@@ -150,47 +152,54 @@ class Picker:
         values: Array,
     ) -> None:
         length = self._steps_per_tile
-        for tile in range(steps.start // length, -(-steps.stop // length)):
-            first, stop = max(steps.start, tile * length), min(steps.stop, (tile + 1) * length)
-            rows = values[first - steps.start : stop - steps.start]
-            if offsets[tile] == UNWRITTEN:
-                rows[:, column.destinations] = self._fill
-            else:
-                inflated = self._inflated(file.read_at(int(sizes[tile]), int(offsets[tile])))
-                own = slice(first - tile * length, stop - tile * length)
-                self._pick(inflated, own, column, rows)
+        tiles = range(steps.start // length, -(-steps.stop // length))
+        # Small tiles are picked from together, or the calls would take longer than the work.
+        count = max(_TOGETHER_BYTES // self._tile_bytes, 1)
+        for some in (tiles[at : at + count] for at in range(0, len(tiles), count)):
+            inflated = [self._inflated(file, int(sizes[at]), int(offsets[at])) for at in some]
+            first, stop = max(steps.start, some.start * length), min(steps.stop, some.stop * length)
+            own = slice(first - some.start * length, stop - some.start * length)
+            together = np.concatenate(inflated, axis=1) if inflated[1:] else inflated[0]
+            self._pick(together[:, own], column, values[first - steps.start : stop - steps.start])
 
-    def _inflated(self, deflated: bytes) -> Array:
+    def _inflated(self, file: RawFile, size: int, offset: int) -> Array:
+        """On (plane, step, value). Only a shuffled tile has a plane for each byte of a value."""
         import deflate
 
-        size = self._steps_per_tile * self._tile_step_values * self._dtype.itemsize
+        if offset == UNWRITTEN:
+            fills = np.full(
+                (1, self._steps_per_tile, self._tile_step_values, 1), self._fill, self._dtype
+            )
+            return (
+                np.moveaxis(fills[0].view(np.uint8), -1, 0) if self._is_shuffled else fills[..., 0]
+            )
         try:
-            return _checked(deflate.zlib_decompress(deflated, size), size)
+            inflated = deflate.zlib_decompress(file.read_at(size, offset), self._tile_bytes)
         except deflate.DeflateError:
             raise Damage from None
+        tile = _checked(inflated, self._tile_bytes)
+        planes = tile if self._is_shuffled else tile.view(self._dtype)
+        return planes.reshape(-1, self._steps_per_tile, self._tile_step_values)
 
-    def _pick(self, tile: Array, steps: slice, column: _Column, rows: Array) -> None:
-        sources, item = column.sources, self._dtype.itemsize
-        if self._is_shuffled:
-            planes = tile.reshape(item, self._steps_per_tile, -1)[:, steps]
-            if 4 * len(sources) < planes.shape[2]:
-                rows[:, column.destinations] = _joined(planes.take(sources, axis=2), self._dtype)
-                return
-            values = _joined(planes, self._dtype)
-        else:
-            values = tile.view(self._dtype).reshape(self._steps_per_tile, -1)[steps]
-        if len(sources) == rows.shape[1] and values.dtype == rows.dtype:
+    def _pick(self, planes: Array, column: _Column, rows: Array) -> None:
+        sources = column.sources
+        if 4 * len(sources) < planes.shape[2]:
+            rows[:, column.destinations] = self._whole(planes.take(sources, axis=2))
+        elif len(sources) == rows.shape[1] and self._dtype.isnative:
             # Any other mode would fill a buffer first.
-            values.take(sources, axis=1, out=rows, mode="wrap")
+            self._whole(planes).take(sources, axis=1, out=rows, mode="wrap")
         else:
-            rows[:, column.destinations] = values.take(sources, axis=1)
+            rows[:, column.destinations] = self._whole(planes).take(sources, axis=1)
+
+    def _whole(self, planes: Array) -> Array:
+        return _joined(planes, self._dtype) if self._is_shuffled else planes[0]
 
 
 def _joined(planes: Array, dtype: np.dtype[Any]) -> Array:
     """From shuffled bytes: the first of all values, then the second, and so on."""
     while len(planes) > 1:
         # Arithmetic on whole rows is quicker than placing single bytes.
-        pairs = planes[1::2].astype(f"<u{2 * planes.itemsize}")
+        pairs = planes[1::2].astype(f"<u{2 * planes.itemsize}", order="C")
         pairs <<= 8 * planes.itemsize
         pairs |= planes[::2]
         planes = pairs
