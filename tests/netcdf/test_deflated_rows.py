@@ -20,7 +20,7 @@ def test_spans_need_not_meet_the_chunks(rows_in_chunk, edges):
         dataset.createDimension("id", 7)
         dataset.createVariable("time", "f8", ("time",))[:] = np.arange(20)
         dataset.createVariable("v", "f4", ("time", "id"), "zlib", chunksizes=(rows_in_chunk, 7))
-    table = DeflatedRows(Path("table.nc"), "v", rows_in_chunk)
+    table = DeflatedRows(Path("table.nc"), "v", rows_in_chunk, edges[-1])
     for first, stop in pairwise(edges):
         table.append(first, values[first:stop])
     np.testing.assert_array_equal(read("table.nc", "v"), values)

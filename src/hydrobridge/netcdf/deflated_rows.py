@@ -16,27 +16,32 @@ _THREADS = 4
 _LEVEL = 1
 
 
-@dataclass(frozen=True)
+@dataclass
 class DeflatedRows:
     """A shuffled and deflated variable of a NetCDF4 file, in chunks of whole rows."""
 
     path: Path
     name: str
     rows_in_chunk: int
+    row_count: int
+    # Those that do not yet fill a chunk.
+    _waiting: Array | None = None
 
     def append(self, first: int, rows: Array) -> None:
-        """`rows` must have the variable's own type."""
+        """`rows` must have the variable's own type, and follow those that it has."""
         size, stop = self.rows_in_chunk, first + len(rows)
-        starts = range(first + -first % size, stop - size + 1, size)
+        if self._waiting is not None:
+            first, rows = first - len(self._waiting), np.concatenate([self._waiting, rows])
+        starts = range(first, stop - size + 1, size)
+        self._waiting = rows[len(starts) * size :].copy()
         with ThreadPoolExecutor(_THREADS) as pool:
             chunks = list(pool.map(self._deflated, (rows[at - first :][:size] for at in starts)))
-        rest = [(first, starts[0]), (starts[-1] + size, stop)] if starts else [(first, stop)]
         with filling(self.path, self.name) as table:
             table.resize(stop, axis=0)
             for at, chunk in zip(starts, chunks, strict=True):
                 table.id.write_direct_chunk((at, 0), chunk)
-            for low, high in rest:
-                table[low:high] = rows[low - first : high - first]
+            if stop == self.row_count:
+                table[stop - len(self._waiting) :] = self._waiting
 
     def begin_with(self, other: Variable, rows: int) -> int:
         """Copy the whole chunks of another table's first rows as they are. Gives how many rows."""

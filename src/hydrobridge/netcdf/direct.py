@@ -231,11 +231,14 @@ def _columns(selection: Selection, storage: Storage) -> Iterator[_Column]:
         tiles, within = tiles * count + tile, within * size + rest
     tiles, within = tiles.ravel(), within.ravel()
     order = np.argsort(tiles, kind="stable")
+    sources = order[:0]
     for own in np.split(order, np.flatnonzero(np.diff(tiles[order])) + 1):
         tile = tiles[own[0]]
         is_unbroken = own[-1] - own[0] + 1 == len(own)
         destinations = slice(int(own[0]), int(own[-1]) + 1) if is_unbroken else own
-        yield _Column(int(tile), within[own], destinations, storage.dtype.itemsize)
+        # Members mostly want the same of each tile, and a cluster is sent that only once.
+        sources = sources if np.array_equal(sources, within[own]) else within[own]
+        yield _Column(int(tile), sources, destinations, storage.dtype.itemsize)
 
 
 def _runs(sources: Indices, largest_gap: int) -> tuple[Indices, Indices, Indices]:

@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
@@ -32,6 +33,8 @@ def cluster_at(address: str) -> Iterator[Callable[..., Any]]:
             raise ConnectionError(
                 f"the dask scheduler at {address} does not answer; start it, or correct --scheduler"
             ) from error
+        # Weights are large, and dask's advice on that is nothing that a user can follow.
+        warnings.filterwarnings("ignore", "Sending large graph", UserWarning)
         cluster = _Cluster(address, client)
         try:
             cluster.await_worker()

@@ -81,7 +81,7 @@ class NetcdfWriter:
                     position = dataset.createVariable(name, "f8", ("id",), fill_value=MISSING)
                     position.setncatts({"units": unit, "long_name": long_name})
                     position[:] = np.nan_to_num(variable[coordinate].values, nan=MISSING)
-        return cls(DeflatedRows(path, kind.name, rows), fill)
+        return cls(DeflatedRows(path, kind.name, rows, len(starts)), fill)
 
     def append(self, span: slice, values: Floats) -> None:
         self.table.append(span.start, np.where(np.isfinite(values), values, self.fill).astype("f4"))
