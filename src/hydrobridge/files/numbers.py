@@ -4,7 +4,9 @@ A table with thousands of columns is what a data frame is slowest at.
 """
 
 import io
+import platform
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -21,11 +23,24 @@ _IN_THE_CACHE = 2**14
 _NO_SEPARATOR = "\x1f"
 
 
+def _is_for_polars(count: int) -> bool:
+    return count >= MANY_NUMBERS and _can_run_polars()
+
+
+@cache
+def _can_run_polars() -> bool:
+    """Its wheels crash without AVX2, which some virtual machines hide."""
+    if platform.machine().lower() not in ("x86_64", "amd64"):
+        return True
+    found = np.show_config(mode="dicts").get("SIMD Extensions", {})
+    return not {"AVX2", "X86_V3"}.isdisjoint([*found.get("baseline", ()), *found.get("found", ())])
+
+
 def parsed_at_once(
     rows: Sequence[bytes | memoryview], delimiter: bytes, columns: int
 ) -> Floats | None:
     """On (row, column); or None, unless there are many and each is a plain number in its place."""
-    if len(rows) * columns < MANY_NUMBERS:
+    if not _is_for_polars(len(rows) * columns):
         return None
     import polars as pl
 
@@ -53,7 +68,7 @@ def parsed_at_once(
 def with_tabs(rows: Floats) -> Iterator[bytes | memoryview]:
     """Each row of finite numbers, to seven significant digits."""
     # Larger numbers have fewer places than `_rounded` can give.
-    if rows.size < MANY_NUMBERS or max(-rows.min(), rows.max()) >= 10**_DIGITS:
+    if not _is_for_polars(rows.size) or max(-rows.min(), rows.max()) >= 10**_DIGITS:
         spelling = b"\t".join([b"%%.%dg" % _DIGITS] * rows.shape[1])
         return (spelling % tuple(row.tolist()) for row in rows)
     import polars as pl

@@ -1,5 +1,9 @@
 """The ways for long series give what those for short ones give."""
 
+import os
+import platform
+import subprocess
+import sys
 from pathlib import Path
 
 import netCDF4
@@ -134,3 +138,14 @@ def test_old_chunks_are_not_compressed_again(monkeypatch):
     )
     write("hype", (10, 11))
     assert min(firsts) == 8
+
+
+@pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="AVX2 is of x86")
+def test_a_processor_without_avx2_does_without_polars():
+    script = (
+        "import sys, numpy; from hydrobridge.files.numbers import with_tabs\n"
+        "print(len(list(with_tabs(numpy.ones((500, 500))))), 'polars' in sys.modules)"
+    )
+    hidden = {"NPY_DISABLE_CPU_FEATURES": "AVX2 X86_V3"}
+    shown = subprocess.check_output([sys.executable, "-c", script], env=os.environ | hidden)
+    assert shown.split() == [b"500", b"False"]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydrobridge.arrays import Array, Indices
+from hydrobridge.arrays import Array, Indices, Mask
 from hydrobridge.formats.cf.stacking.pattern import Pattern
 from hydrobridge.series.timeaxis import DAY, SECOND, Period
 
@@ -62,9 +62,9 @@ class _Run:
             items.insert(at, item)
 
 
-def in_runs(kinds: Sequence[Kind], positions: Indices) -> Iterator[Kind | int]:
-    """These files in order of priority: in runs, or else by their positions."""
-    for each in _gathered(kinds, positions):
+def in_runs(kinds: Sequence[Kind], is_needed: Mask) -> Iterator[Kind | int]:
+    """The needed files in order of priority: in runs, or else by their positions."""
+    for each in _gathered(kinds, is_needed):
         if isinstance(each, int):
             yield each
         else:
@@ -74,10 +74,9 @@ def in_runs(kinds: Sequence[Kind], positions: Indices) -> Iterator[Kind | int]:
             yield from (Kind(pattern, part) for part in parts)
 
 
-def _gathered(kinds: Sequence[Kind], positions: Indices) -> list[_Run | int]:
+def _gathered(kinds: Sequence[Kind], is_needed: Mask) -> list[_Run | int]:
     """A file joins an earlier run only past files of other variables and other times."""
-    count = max(each.max(initial=0) for each in (positions, *(k.table["position"] for k in kinds)))
-    known = np.full((count + 1, 4), -1)
+    known = np.full((len(is_needed), 4), -1)
     for number, kind in enumerate(kinds):
         rows, times = np.flatnonzero(_is_even(kind)), kind.times
         own = np.full(len(rows), number), rows, times[rows, 0], times[rows, -1]
@@ -85,7 +84,7 @@ def _gathered(kinds: Sequence[Kind], positions: Indices) -> list[_Run | int]:
     names = [set(kind.pattern.stacked) for kind in kinds]
     found: list[_Run | int] = []
     recent: list[_Run] = []
-    for position in positions.tolist():
+    for position in np.flatnonzero(is_needed).tolist():
         number, row, first, last = known[position].tolist()
         if number < 0:
             found.append(position)
@@ -102,7 +101,7 @@ def _gathered(kinds: Sequence[Kind], positions: Indices) -> list[_Run | int]:
     return found
 
 
-def _is_even(kind: Kind) -> Array:
+def _is_even(kind: Kind) -> Mask:
     """Whether all of a file's times are there, and a step apart."""
     steps, table = np.diff(kind.times), kind.table["times"]
     is_even = ((steps > 0) & (steps == steps[:, :1])).all(axis=1)

@@ -40,12 +40,13 @@ def stacked(
                 return Pattern.of(file.header, fields, has_selection=has_selection)
         return None
 
-    kinds, needed = _kinds(paths, context, pattern_at), np.arange(len(paths))
+    kinds, is_needed = _kinds(paths, context, pattern_at), np.ones(len(paths), bool)
     for kind in kinds:
-        needed = np.setdiff1d(needed, kind.far_from(context.period))
+        is_needed[kind.far_from(context.period)] = False
+    needed = np.flatnonzero(is_needed)
     if idle := len(paths) - len(needed):
         context.notes.info(f"left out {counted(idle, 'file')} far outside the period")
-    runs = list(in_runs(kinds, needed))
+    runs = list(in_runs(kinds, is_needed))
     if all(isinstance(each, int) or len(each.table) < LEAST_FILES for each in runs):
         return [paths[at] for at in needed.tolist()]
     return [file for run in runs for file in _files_of(run, paths, context)]
