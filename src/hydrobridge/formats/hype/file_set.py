@@ -5,8 +5,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
 import xarray as xr
 
+from hydrobridge.arrays import batches
 from hydrobridge.errors import Refusal
 from hydrobridge.files.opening import InputFile
 from hydrobridge.formats.contract.context import Context
@@ -16,8 +18,11 @@ from hydrobridge.formats.hype.members import Members
 from hydrobridge.formats.hype.model import Model
 from hydrobridge.formats.hype.stamps import member_suffix
 from hydrobridge.notes import Notes
+from hydrobridge.series import blocks
 from hydrobridge.series.model import source_of
 from hydrobridge.series.resample import on_shared_steps
+
+_MEMBERS_IN_A_BLOCK = 16
 
 
 class Earlier(NamedTuple):
@@ -63,12 +68,23 @@ def _forcing_files(
     model: Model | None,
     context: Context,
 ) -> Iterator[HypeFile]:
+    forcing = {name: _in_long_blocks(variable) for name, variable in forcing.items()}
     numbered = enumerate(members.realizations, 1) if members else [(0, 0)]
     for sequence, member in ((member_suffix(number), member) for number, member in numbered):
         for name, variable in forcing.items():
             own = variable.sel(realization=member) if "realization" in variable.dims else variable
             read = forcing_columns(own, name, sequence, model, context) if model else own
             yield HypeFile(f"{name}{sequence}{suffix}", FORCING[name], {name: read}, own)
+
+
+def _in_long_blocks(variable: xr.DataArray) -> xr.DataArray:
+    """Each member of each block becomes a task, and thousands take longer than the work."""
+    if "realization" not in variable.dims or not variable.chunks:
+        return variable
+    lengths = np.array(variable.chunksizes["time"])
+    budget = blocks.RESULT_BYTES * variable.sizes["realization"] / _MEMBERS_IN_A_BLOCK
+    groups = batches(lengths * variable.nbytes / lengths.sum(), budget)
+    return variable.chunk(time=tuple(int(lengths[group].sum()) for group in groups))
 
 
 def _observation_files(
