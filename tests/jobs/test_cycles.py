@@ -194,12 +194,15 @@ def test_an_older_input_in_a_shared_folder_is_told_by_its_name(cli, source, blam
 def test_an_older_input_is_told_among_many_files_and_beside_a_dated_one(cli):
     fews_grid("in.nc", members=range(15), P=(np.ones((2, 15, 3, 4)), "mm"))
     sources = ["model/Pobs_014.nc", "${time0:%d}.nc"]
-    job_file(
-        {"name": "rain", "sources": "in.nc", "to": "hype", "at": vector_file(), "out": "model"},
-        {"name": "table", "sources": sources, "to": "csv", "out": "t.csv"},
-    )
+    rain = {"name": "rain", "sources": "in.nc", "to": "hype", "at": vector_file(), "out": "model"}
+    table = {"name": "table", "sources": sources, "to": "csv", "out": "t.csv"}
+    job_file(rain, table)
     cli("run jobs.yaml --time0 2026-01-01")
     assert "job 'rain' wrote" in cli("run jobs.yaml --time0 2026-01-02 --job table").err
+    shutil.copy("01.nc", "model/own.nc")
+    job_file(rain, table | {"sources": "model/own.nc"})
+    result = cli("run jobs.yaml --time0 2026-01-02 --job table")
+    assert (result.code, "job 'rain' wrote" in result.err) == (0, False)
 
 
 def test_a_maker_that_runs_after_its_reader_is_not_made_up_for_it(cli):

@@ -102,7 +102,7 @@ def test_forecasts_far_outside_the_period_are_left_out(monkeypatch, caplog):
         day_file(day, "T", 4, more=two_days)
     assert western("T", start="2026-03-10", end="2026-03-11") == [8.5, 8.5, 9.5]
     # Those of days 0 to 6 and 12 to 19 lie over a day away.
-    assert "left out 11 files far outside" in caplog.text
+    assert "left out 7 files far outside" in caplog.text
 
 
 @pytest.mark.parametrize("time", [0, slice(0, 1)])
@@ -265,6 +265,28 @@ class TestMeaning:
             }
             paths.append(day_file(hour, more=more))
         assert western("tp", paths[::order]) == [2] * (DAYS - 1)
+
+    @pytest.mark.parametrize("is_by_lead", [False, True])
+    def test_of_two_forecasts_in_a_file_for_each_step_the_first_wins(self, is_by_lead):
+        files = [(start, lead) for start in (6, 0) for lead in range(10)]
+        paths = []
+        for start, lead in sorted(files, key=lambda each: each[1] * is_by_lead):
+            begun = ("analysis_time", [start * 24.0], {"units": "hours since 2026-03-01"})
+            values, name = [lead * (start + 1)], f"{start}_{lead}.nc"
+            paths.append(
+                day_file(start + lead, values=values, path=name, more={"analysis_time": begun})
+            )
+        found = western(sources=paths, variables={"P": {"timing": "accumulated"}})
+        assert found == [1] * 6 + [7] * 9
+
+    def test_a_total_is_told_by_a_rise_long_before_the_period(self, monkeypatch):
+        monkeypatch.setattr("hydrobridge.formats.cf.stacking.runs._NEIGHBOURS", 1)
+        for day in range(DAYS):
+            hours = 24 * day + 6 * np.arange(5)
+            time = {"time": ("time", hours, {"units": "hours since 2026-03-01"})}
+            total = {"long_name": "accumulated precipitation"}
+            day_file(day, steps=5, values=hours.clip(96, 144), attrs=total, more=time)
+        assert western(start="2026-03-15", end="2026-03-16") == [0] * 4
 
     def test_days_as_cdo_sums_them(self, caplog):
         for day in range(DAYS):

@@ -4,6 +4,7 @@ import hashlib
 import json
 import logging
 import os
+import re
 import socket
 import time
 from collections import defaultdict
@@ -55,10 +56,19 @@ class Claim:
     names: set[str]
 
     def may_have(self, name: str) -> bool:
-        return name in self.names or (len(self.names) == _KEPT_NAMES and name > max(self.names))
+        is_cut_short = len(self.names) == _KEPT_NAMES
+        return name in self.names or (is_cut_short and _family(name) in map(_family, self.names))
 
-    def likeness_to(self, name: str) -> int:
-        return max(sum(map(str.__eq__, name, each)) for each in self.names)
+
+def _family(name: str) -> str:
+    """The same for files that differ in their member's number, or in their point's id."""
+    return re.sub(r"^.*_(?=\w)", "", re.sub(r"\d", "", name))
+
+
+def _some_of(names: Sequence[str]) -> list[str]:
+    """One of each family goes first."""
+    firsts = {_family(name): name for name in sorted(names, reverse=True)}
+    return list(dict.fromkeys([*firsts.values(), *sorted(names)]))[:_KEPT_NAMES]
 
 
 class Journal:
@@ -134,7 +144,7 @@ class Journal:
                 _add_event(content, cycle, "", "interrupted", "its process was ended")
 
     def claim(self, out: Path, job: str, cycle: datetime, names: Sequence[str]) -> None:
-        own = {"cycle": cycle.isoformat(), "names": sorted(names)[:_KEPT_NAMES], "at": time.time()}
+        own = {"cycle": cycle.isoformat(), "names": _some_of(names), "at": time.time()}
         with self._editing() as content:
             outputs, key = content["outputs"], self._key(out)
             outputs[key] = outputs.pop(key, {}) | {job: own}
@@ -149,8 +159,6 @@ class Journal:
         claims = self._claims()
         for path in files:
             shared = [each for each in claims[self._key(path.parent)] if each.may_have(path.name)]
-            # Where only some names are kept, the most similar ones tell.
-            shared.sort(key=lambda each: -each.likeness_to(path.name))
             yield from (claims[self._key(path)] or shared)[:1]
 
     def _claims(self) -> defaultdict[str, list[Claim]]:

@@ -1,5 +1,6 @@
 """The pieces of a running total, as amounts for each step."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -24,8 +25,17 @@ def as_amounts(totals: Sequence[Settled], context: Context) -> list[Settled]:
     context.notes.info(
         f"'{first.piece.name}' is a running total{' ' if first.meaning.restart else ', '}{how}"
     )
-    by_member = sorted(totals, key=lambda each: each.piece.declared.member or 0)
-    return [_differenced(run).at_locations() for run in in_runs(by_member, _continues)]
+    return [_differenced(run).at_locations() for run in in_runs(_by_origin(totals), _continues)]
+
+
+def _by_origin(totals: Sequence[Settled]) -> list[Settled]:
+    """The files of each member and named forecast together, and otherwise as they are given."""
+    groups: dict[object, list[Settled]] = defaultdict(list)
+    for each in sorted(totals, key=lambda each: each.piece.declared.member or 0):
+        declared = each.piece.declared
+        is_named = declared.forecast and not each.meaning.restart
+        groups[(declared.member, declared.forecast) if is_named else each].append(each)
+    return [each for group in groups.values() for each in group]
 
 
 def _differenced(run: Sequence[Settled]) -> Settled:

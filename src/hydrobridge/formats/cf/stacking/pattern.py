@@ -10,6 +10,7 @@ import numpy as np
 
 from hydrobridge.arrays import Times
 from hydrobridge.conventions.clocks import Clock, clock_of, is_reference
+from hydrobridge.conventions.declarations import habit_in
 from hydrobridge.formats.cf.delft3d import is_map
 from hydrobridge.netcdf.decoding import decode
 from hydrobridge.netcdf.glance import Glance
@@ -17,6 +18,7 @@ from hydrobridge.netcdf.header import Header, HeldVariable, Variable
 from hydrobridge.netcdf.outline.model import Part, Unfamiliar
 from hydrobridge.netcdf.storage import Storage, storage_of
 from hydrobridge.netcdf.times import calendar_of, decode_times, encode_times, is_time
+from hydrobridge.series.producers import FEWS
 
 _CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
 _OF_STORED_NUMBERS = ("_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned")
@@ -118,6 +120,11 @@ class Pattern:
     origins: tuple[str, ...]
     # How far into its forecast a file is, which its time says as well.
     lead: str | None
+
+    @property
+    def is_of_fews(self) -> bool:
+        time = self.header[self.time]
+        return FEWS in habit_in(self.header, time, time).rows
 
     @cached_property
     def row(self) -> np.dtype[Any]:

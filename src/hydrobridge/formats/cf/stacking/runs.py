@@ -11,7 +11,7 @@ from hydrobridge.arrays import Array, Indices, Mask
 from hydrobridge.formats.cf.stacking.pattern import Pattern
 from hydrobridge.series.timeaxis import DAY, SECOND, Period
 
-# So many files on either side of a period stay, to show how their values run.
+# So many files stay on either side of a period, and at either end, to show how values run.
 _NEIGHBOURS = 20
 
 
@@ -28,10 +28,11 @@ class Kind(NamedTuple):
     def far_from(self, period: Period) -> Indices:
         """The positions of files that have no bearing on it, not even as evidence.
 
-        Only a file of steps under a day shows by itself what it means.
+        Only FEWS's exports with steps under a day show by themselves what they mean. In others,
+        the one sign of a running total may lie years away.
         """
         times, positions = self.times, self.table["position"]
-        if self.pattern.bounds or times.shape[1] < 2:
+        if self.pattern.bounds or times.shape[1] < 2 or not self.pattern.is_of_fews:
             return positions[:0]
         is_plain = _is_even(self) & (times[:, 1] - times[:, 0] < DAY / SECOND)
         far = [positions[:0]]
@@ -39,7 +40,7 @@ class Kind(NamedTuple):
             if end is not None:
                 beyond = sign * (own - end.astype(np.int64))
                 rows = np.flatnonzero(is_plain & (beyond > DAY / SECOND))
-                far.append(positions[rows[np.argsort(beyond[rows])][_NEIGHBOURS:]])
+                far.append(positions[rows[np.argsort(beyond[rows])][_NEIGHBOURS:-_NEIGHBOURS]])
         return np.concatenate(far)
 
 
@@ -48,6 +49,8 @@ class _Run:
     """Files of one kind that do not overlap, in order of time."""
 
     kind: int
+    # That of its forecast, as long as it has only one.
+    origin: bytes | None
     rows: list[int] = field(default_factory=list)
     firsts: list[int] = field(default_factory=list)
     lasts: list[int] = field(default_factory=list)
@@ -56,7 +59,12 @@ class _Run:
         at = bisect_left(self.lasts, first)
         return at < len(self.firsts) and self.firsts[at] <= last
 
-    def add(self, row: int, first: int, last: int) -> None:
+    def may_take(self, origin: bytes, first: int) -> bool:
+        """Forecasts must stay in their order of priority."""
+        return origin == self.origin or first > self.lasts[-1]
+
+    def add(self, row: int, origin: bytes, first: int, last: int) -> None:
+        self.origin = origin if origin == self.origin else None
         at = bisect_left(self.lasts, first)
         for items, item in ((self.rows, row), (self.firsts, first), (self.lasts, last)):
             items.insert(at, item)
@@ -93,11 +101,12 @@ def _gathered(kinds: Sequence[Kind], is_needed: Mask) -> list[_Run | int]:
         at = len(recent) - 1
         while at >= 0 and not names[recent[at].kind] & names[number]:
             at -= 1
-        can_join = at >= 0 and recent[at].kind == number
+        origin = bytes(kinds[number].table["origin"][row])
+        can_join = at >= 0 and recent[at].kind == number and recent[at].may_take(origin, first)
         if not can_join or any(run.overlaps(first, last) for run in recent[at:]):
-            found.append(new := _Run(number))
+            found.append(new := _Run(number, origin))
             recent, at = [*recent[at + 1 :], new], -1
-        recent[at].add(row, first, last)
+        recent[at].add(row, origin, first, last)
     return found
 
 
