@@ -13,11 +13,13 @@ LOWEST := .venv/lowest
 LOWEST_PYTHON := $(LOWEST)/$(notdir $(BIN))/python
 # What the tests import themselves. Their other peers would raise the versions under test.
 LOWEST_TOOLS := geopandas hatchling hypothesis jsonschema lxml pip psutil pytest pytest-xdist
+FAST_PATHS := tests/cli/test_quick_start.py tests/formats/cf/test_many_polygons.py \
+	tests/formats/hype/test_long_series.py tests/pipeline/test_many_files.py
 LOWEST_TESTS ?= tests/cli/test_command.py tests/docs tests/files tests/flows tests/netcdf tests/reports \
 	tests/spatial tests/system tests/formats/cf/test_grib.py tests/formats/hype/test_forcing.py \
-	tests/pipeline/test_cluster.py tests/test_xarray_engine.py
+	tests/pipeline/test_cluster.py tests/test_xarray_engine.py $(FAST_PATHS)
 WINE_TESTS ?= tests/system tests/models/test_model_job.py tests/netcdf tests/files/test_archives.py \
-	tests/pipeline/test_nothing_lost.py tests/formats/protide
+	tests/pipeline/test_nothing_lost.py tests/formats/protide $(FAST_PATHS)
 
 .PHONY: demo test lint lowest wine quick-install
 
