@@ -1,10 +1,10 @@
 """From sources, or from a series, to published files. The command and the tasks both run this."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass
-from functools import cached_property
+from itertools import chain
 from pathlib import Path
 
 import xarray as xr
@@ -40,13 +40,12 @@ class Delivery:
     seconds: float
     # The imports that came before, if they were steps of their own.
     imports: Sequence[Provenance] = ()
-    # The files that the job's sources stood for when they were opened.
-    sources: Sequence[Path] = ()
+    # The files that the job's sources stood for when they were opened. Texts take less room.
+    sources: Sequence[str] = ()
 
-    @cached_property
-    def inputs(self) -> list[Path]:
+    def inputs(self) -> Iterator[Path]:
         others = self.job.inputs[len(self.job.sources) if isinstance(self.job, Job) else 0 :]
-        return [*self.sources, *expand_patterns(others)]
+        return chain(map(Path, self.sources), expand_patterns(others))
 
 
 def run_job(job: Job) -> Report:
@@ -59,7 +58,7 @@ def from_sources(job: Job) -> Delivery:
     target = open_target(job.to, context)
     paths = expand_patterns(job.sources)
     series = target.arrange(assemble(open_sources(paths, context), target, context))
-    return Delivery(job, target, series, time.monotonic() - started, sources=paths)
+    return Delivery(job, target, series, time.monotonic() - started, sources=list(map(str, paths)))
 
 
 def from_series(dataset: xr.Dataset | xr.DataArray, export: Export) -> Delivery:
@@ -101,7 +100,7 @@ def deliver(delivery: Delivery) -> Report:
         details = record_of(
             job.name,
             job.as_json(),
-            delivery.inputs,
+            delivery.inputs(),
             files,
             target.context.notes,
             seconds,
@@ -129,9 +128,9 @@ def write_and_check(delivery: Delivery, staging: Staging) -> None:
             )
 
 
-def _inputs_of(delivery: Delivery) -> list[Path]:
+def _inputs_of(delivery: Delivery) -> Iterator[Path]:
     imported = (Path(one.folder, each["path"]) for one in delivery.imports for each in one.inputs)
-    return [*imported, *delivery.inputs]
+    return chain(imported, delivery.inputs())
 
 
 def pictures_of(delivery: Delivery) -> tuple[bytes, ...]:

@@ -3,7 +3,7 @@
 import platform
 import sys
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from datetime import UTC, datetime
@@ -24,7 +24,7 @@ _LIBRARIES = ("hydrobridge", "numpy", "xarray", "dask", "netCDF4", "pyproj", "sc
 def record_of(
     name: str,
     keys: Mapping[str, Any],
-    inputs: Sequence[Path],
+    inputs: Iterable[Path],
     files: Sequence[Path],
     notes: Notes,
     seconds: Mapping[str, float],
@@ -63,7 +63,7 @@ def record_of(
     }
 
 
-def stamps_of(paths: Sequence[Path]) -> list[dict[str, Any]]:
+def stamps_of(paths: Iterable[Path]) -> list[dict[str, Any]]:
     stamps = []
     for path in paths:
         with suppress(FileNotFoundError, NotADirectoryError):

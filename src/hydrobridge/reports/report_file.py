@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import io
 import json
 import logging
 import os
@@ -35,12 +36,11 @@ def report_bytes(
     path: Path, reports: Sequence[Report], failures: Sequence[tuple[str, Exception]] = ()
 ) -> bytes:
     content = _content(reports, failures)
-    text = (
-        _page(content, reports)
-        if is_page(path)
-        else json.dumps(content, indent=1, ensure_ascii=False)
-    )
-    return text.encode("utf-8", "backslashreplace")
+    # In pieces, since a list of thousands of inputs would be held many times over.
+    encoder, stream = json.JSONEncoder(indent=1, ensure_ascii=False), io.BytesIO()
+    for text in [_page(content, reports)] if is_page(path) else encoder.iterencode(content):
+        stream.write(text.encode("utf-8", "backslashreplace"))
+    return stream.getvalue()
 
 
 def is_page(path: Path | None) -> bool:
